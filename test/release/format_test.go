@@ -15,12 +15,12 @@ import (
 // The rows and messages in the data set are the bytes that DynamoDB and SQS would hold.
 func TestDataOfFormat1OpensWholeAndItsWorkIsFinished(t *testing.T) {
 	t.Parallel()
-	zipped, err := zip.OpenReader("testdata/format-1/data.zip")
+	zipped, err := zip.OpenReader("testdata/release-1/data.zip")
 	check(t, err)
 	defer zipped.Close()
 	dir := t.TempDir()
 	check(t, os.CopyFS(dir, zipped))
-	text, err := os.ReadFile("testdata/format-1/answers.json")
+	text, err := os.ReadFile("testdata/release-1/answers.json")
 	check(t, err)
 	var said recorded
 	check(t, json.Unmarshal(text, &said))

@@ -1,4 +1,3 @@
-// Package release_test holds Centavo to what its releases offered.
 package release_test
 
 import (
@@ -39,11 +38,4 @@ func breaks(t *testing.T, revision string) (string, error) {
 	out, err := exec.CommandContext(t.Context(), filepath.Join(story.Root(t), ".tools/bin/oasdiff"), "breaking", released, path,
 		"--fail-on", "ERR", "--severity-levels", "testdata/severities.txt").CombinedOutput()
 	return string(out), err
-}
-
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
 }

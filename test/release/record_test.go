@@ -56,7 +56,7 @@ type recorded struct {
 
 // A format's data set is recorded once, when the format is new, and never again.
 func TestTheCurrentFormatHasADataSet(t *testing.T) {
-	archive := fmt.Sprintf("testdata/format-%d/data.zip", store.Format)
+	archive := fmt.Sprintf("testdata/release-%d/data.zip", store.Format)
 	if _, err := os.Stat(archive); err == nil {
 		return
 	}

@@ -1,0 +1,81 @@
+package stored
+
+import (
+	"go/types"
+	"reflect"
+	"slices"
+	"strings"
+)
+
+// leaves are the types that write themselves.
+var leaves = map[string]string{"money.Amount": "decimal", "time.Time": "time", "jsontext.Value": "json", "[]byte": "base64"}
+
+// Shape returns a line for each value in a type's stored form, in the order
+// written: its path after the prefix, and what it holds. In a path, [] is any item
+// of a list, {} any value of a map, and ? a pointer, whose zero value is stored.
+func Shape(prefix string, t types.Type) []string {
+	if leaf, found := leaves[Name(t)]; found {
+		return []string{prefix + " " + leaf}
+	}
+	if method, _, _ := types.LookupFieldOrMethod(t, true, nil, "MarshalText"); method != nil && !isPointer(t) {
+		return []string{prefix + " " + Name(t)}
+	}
+	switch t := t.Underlying().(type) {
+	case *types.Pointer:
+		return Shape(prefix+"?", t.Elem())
+	case *types.Slice:
+		return Shape(prefix+"[]", t.Elem())
+	case *types.Array:
+		return Shape(prefix+"[]", t.Elem())
+	case *types.Map:
+		return Shape(prefix+"{}", t.Elem())
+	case *types.Struct:
+		var lines []string
+		for _, m := range members(t) {
+			lines = append(lines, Shape(prefix+"."+m.name, m.holds)...)
+		}
+		if len(lines) == 0 {
+			return []string{prefix + " nothing"}
+		}
+		return lines
+	default:
+		return []string{prefix + " " + t.String()}
+	}
+}
+
+func isPointer(t types.Type) bool {
+	_, is := t.(*types.Pointer)
+	return is
+}
+
+type member struct {
+	name  string
+	holds types.Type
+	depth int
+}
+
+// members lists what JSON writes of a struct. An embedded struct's members are its
+// own, and of two with one name only the less deeply embedded is written.
+func members(s *types.Struct) []member {
+	all := gather(s, 0)
+	return slices.DeleteFunc(slices.Clone(all), func(m member) bool {
+		return slices.ContainsFunc(all, func(other member) bool { return other != m && other.name == m.name && other.depth <= m.depth })
+	})
+}
+
+func gather(s *types.Struct, depth int) (all []member) {
+	for i := range s.NumFields() {
+		field := s.Field(i)
+		name, _, _ := strings.Cut(reflect.StructTag(s.Tag(i)).Get("json"), ",")
+		switch inner, isStruct := field.Type().Underlying().(*types.Struct); {
+		case name == "-":
+		case name != "":
+			all = append(all, member{name, field.Type(), depth})
+		case field.Embedded() && isStruct:
+			all = append(all, gather(inner, depth+1)...)
+		case field.Exported():
+			all = append(all, member{field.Name(), field.Type(), depth})
+		}
+	}
+	return all
+}
