@@ -9,10 +9,10 @@ import (
 	"strings"
 	"testing"
 
-	"centavo/internal/billing"
-	"centavo/internal/deadletter"
-	"centavo/internal/gateway"
-	"centavo/internal/queue"
+	"centavo/internal/adapters/apigateway"
+	"centavo/internal/engine/deadletter"
+	"centavo/internal/engine/queue"
+	"centavo/internal/host/wiring"
 	"centavo/test/story"
 )
 
@@ -58,7 +58,7 @@ func invoke[In, Out any](handle func(context.Context, In) (Out, error)) func(*te
 func TestEveryFunctionTakesItsPayload(t *testing.T) {
 	w := story.New(t)
 	w.Campaign("spring", "standard", "1")
-	env, served := w.Engine.Env, invoke(gateway.Serve(w.Engine))
+	env, served := w.Engine.Env, invoke(apigateway.Serve(w.Engine))
 	const nothingFailed = `{"batchItemFailures":[]}`
 	samples := []struct {
 		file   string
@@ -68,8 +68,8 @@ func TestEveryFunctionTakesItsPayload(t *testing.T) {
 		{"ingest.http-api", served, `"Location":"/v1/outcomes/`},
 		{"ingest.rest-api", served, `"Location":"/api/v1/outcomes/`},
 		{"api", served, `\"due\":\"100.10\"`},
-		{"click-worker", invoke(billing.ClickWorker(env)), nothingFailed},
-		{"ledger-worker", invoke(billing.LedgerWorker(env)), nothingFailed},
+		{"click-worker", invoke(wiring.ClickWorker(env)), nothingFailed},
+		{"ledger-worker", invoke(wiring.LedgerWorker(env)), nothingFailed},
 		{"collector", invoke(w.Engine.Workers[queue.Collections]), nothingFailed},
 		{"notifier", invoke(w.Engine.Workers[queue.Notifications]), nothingFailed},
 		{"dead-letters", invoke(deadletter.Drain(env)), nothingFailed},

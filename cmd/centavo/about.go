@@ -9,7 +9,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"centavo/internal/store"
+	"centavo/internal/engine/store"
 )
 
 // version is set by the Makefile.

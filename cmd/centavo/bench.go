@@ -10,7 +10,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"centavo/internal/bench"
+	"centavo/internal/cli/bench"
 )
 
 var benchDefaults = kong.Vars{"bench_parts": strings.Join(bench.Parts(), ",")}

@@ -7,12 +7,12 @@ import (
 	"log/slog"
 	"net/http"
 
-	"centavo/internal/apikey"
-	"centavo/internal/client"
-	"centavo/internal/demo"
-	"centavo/internal/deployment"
-	"centavo/internal/email"
-	"centavo/internal/local"
+	"centavo/internal/billing/notifications/email"
+	"centavo/internal/cli/demo"
+	"centavo/internal/host/deployment"
+	"centavo/internal/host/local"
+	"centavo/internal/web/access/apikey"
+	"centavo/internal/web/client"
 )
 
 type demoCommand struct {

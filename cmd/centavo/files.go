@@ -16,10 +16,10 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 
-	"centavo/internal/cell"
-	"centavo/internal/client"
-	"centavo/internal/export"
-	"centavo/internal/importer"
+	"centavo/internal/cli/export"
+	"centavo/internal/cli/export/cell"
+	"centavo/internal/cli/importer"
+	"centavo/internal/web/client"
 )
 
 // causesShown is how many bad rows are also printed.

@@ -10,8 +10,8 @@ import (
 	"text/tabwriter"
 	"time"
 
-	"centavo/internal/api"
-	"centavo/internal/client"
+	"centavo/internal/web/api"
+	"centavo/internal/web/client"
 )
 
 // remote is the flags of a command that talks to a running Centavo.

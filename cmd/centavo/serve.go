@@ -15,19 +15,19 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"centavo/internal/apikey"
-	"centavo/internal/command"
-	"centavo/internal/deployment"
-	"centavo/internal/email"
-	"centavo/internal/feed"
-	"centavo/internal/local"
-	"centavo/internal/logging"
-	"centavo/internal/provider"
+	"centavo/internal/adapters/feeds"
+	"centavo/internal/billing/collections/provider"
+	"centavo/internal/billing/notifications/email"
+	"centavo/internal/engine/command"
+	"centavo/internal/engine/logging"
+	"centavo/internal/host/deployment"
+	"centavo/internal/host/local"
+	"centavo/internal/web/access/apikey"
 )
 
 const shutdownGrace = 5 * time.Second
 
-var serveDefaults = kong.Vars{"ecb_url": feed.ECBURL, "bcra_url": feed.BCRAURL}
+var serveDefaults = kong.Vars{"ecb_url": feeds.ECBURL, "bcra_url": feeds.BCRAURL}
 
 type serveCommand struct {
 	Listen    string `default:"127.0.0.1:8080" help:"The address to listen on."`
@@ -81,7 +81,7 @@ func (s *serveCommand) Run(ctx context.Context, c console) error {
 		Mode: deployment.Mode{TimeZone: s.TimeZone, TestClock: s.TestClock, Provider: s.Provider, Minimums: s.ProviderMinimums},
 		Dir:  s.Data, APIKey: s.APIKey + shownKey, Mail: email.Folder(filepath.Join(s.Data, "mail")),
 		ProviderURL: s.ProviderURL, ProviderSecret: s.ProviderSecret, ProviderConcurrency: s.ProviderConcurrency,
-		Feeds: feed.Config{Names: s.RateFeeds, ECBURL: s.ECBURL, BCRAURL: s.BCRAURL},
+		Feeds: feeds.Config{Names: s.RateFeeds, ECBURL: s.ECBURL, BCRAURL: s.BCRAURL},
 		Log:   logging.New(slog.NewTextHandler(c.err, &slog.HandlerOptions{Level: s.LogLevel})),
 	}
 	engine, err := local.Start(ctx, config)

@@ -2,14 +2,14 @@
 package main
 
 import (
-	"centavo/internal/api"
-	"centavo/internal/cloud"
-	"centavo/internal/cloud/schedule"
-	"centavo/internal/console"
-	"centavo/internal/gateway"
+	"centavo/internal/adapters/apigateway"
+	"centavo/internal/host/cloud"
+	"centavo/internal/host/cloud/schedule"
+	"centavo/internal/web/api"
+	"centavo/internal/web/console"
 )
 
 func main() {
 	f := cloud.LoadClaimed()
-	cloud.Start(gateway.Serve(console.Add(api.New(f.Env, f.Keys(), schedule.New(f)))))
+	cloud.Start(apigateway.Serve(console.Add(api.New(f.Env, f.Keys(), schedule.New(f)))))
 }

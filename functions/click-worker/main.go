@@ -2,8 +2,8 @@
 package main
 
 import (
-	"centavo/internal/billing"
-	"centavo/internal/cloud"
+	"centavo/internal/host/cloud"
+	"centavo/internal/host/wiring"
 )
 
-func main() { cloud.Start(billing.ClickWorker(cloud.LoadClaimed().Env)) }
+func main() { cloud.Start(wiring.ClickWorker(cloud.LoadClaimed().Env)) }

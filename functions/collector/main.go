@@ -5,14 +5,14 @@ package main
 import (
 	"os"
 
-	"centavo/internal/billing"
-	"centavo/internal/cloud"
-	"centavo/internal/provider/connect"
-	"centavo/internal/transfer"
+	"centavo/internal/billing/collections/transfer"
+	"centavo/internal/host/cloud"
+	"centavo/internal/host/connect"
+	"centavo/internal/host/wiring"
 )
 
 func main() {
 	f := cloud.LoadClaimed()
 	bank := cloud.Must(connect.Open(f.Env, f.Provider.Name, os.Getenv(cloud.ProviderURLVariable), f.Secret(cloud.ProviderSecretVariable)))
-	cloud.Start(billing.Collector(f.Env, bank, transfer.CallTimeout))
+	cloud.Start(wiring.Collector(f.Env, bank, transfer.CallTimeout))
 }

@@ -2,8 +2,8 @@
 package main
 
 import (
-	"centavo/internal/cloud"
-	"centavo/internal/deadletter"
+	"centavo/internal/engine/deadletter"
+	"centavo/internal/host/cloud"
 )
 
 func main() { cloud.Start(deadletter.Drain(cloud.LoadClaimed().Env)) }

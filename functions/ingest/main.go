@@ -2,15 +2,15 @@
 package main
 
 import (
-	"centavo/internal/cloud"
-	"centavo/internal/gateway"
-	"centavo/internal/ingest"
-	"centavo/internal/rest"
+	"centavo/internal/adapters/apigateway"
+	"centavo/internal/host/cloud"
+	"centavo/internal/web/ingest"
+	"centavo/internal/web/rest"
 )
 
 func main() {
 	f := cloud.Load()
 	router := rest.NewRouter(f.Env, f.Keys())
 	ingest.Register(router)
-	cloud.Start(gateway.Serve(router))
+	cloud.Start(apigateway.Serve(router))
 }

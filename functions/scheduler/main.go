@@ -5,9 +5,9 @@ import (
 	"context"
 	"os"
 
-	"centavo/internal/cloud"
-	"centavo/internal/cloud/schedule"
-	"centavo/internal/health"
+	"centavo/internal/billing/audit/health"
+	"centavo/internal/host/cloud"
+	"centavo/internal/host/cloud/schedule"
 )
 
 func main() {

@@ -12,9 +12,9 @@ import (
 	"github.com/aws/aws-cdk-go/awscdk/v2/awssnssubscriptions"
 	"github.com/aws/jsii-runtime-go"
 
-	"centavo/internal/health"
-	"centavo/internal/queue"
-	"centavo/internal/transfer"
+	"centavo/internal/billing/audit/health"
+	"centavo/internal/billing/collections/transfer"
+	"centavo/internal/engine/queue"
 )
 
 const alarmPeriodSeconds = 300

@@ -9,7 +9,7 @@ import (
 	"github.com/aws/aws-cdk-go/awscdk/v2/awscertificatemanager"
 	"github.com/aws/jsii-runtime-go"
 
-	"centavo/internal/ingest"
+	"centavo/internal/web/ingest"
 )
 
 const (

@@ -12,8 +12,8 @@ import (
 	"github.com/aws/aws-cdk-go/awscdk/v2/awslogs"
 	"github.com/aws/jsii-runtime-go"
 
-	"centavo/internal/cloud"
-	"centavo/internal/queue"
+	"centavo/internal/engine/queue"
+	"centavo/internal/host/cloud"
 )
 
 // constructID turns "click-worker" into "ClickWorker".

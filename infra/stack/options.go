@@ -9,9 +9,9 @@ import (
 	"strconv"
 	"strings"
 
-	"centavo/internal/calendar"
-	"centavo/internal/feed"
-	"centavo/internal/provider"
+	"centavo/internal/adapters/feeds"
+	"centavo/internal/billing/collections/provider"
+	"centavo/internal/rules/calendar"
 )
 
 // Options is what a deployment chooses. docs/deploying.md describes each.
@@ -74,7 +74,7 @@ func (o Options) check() []error {
 		unless((o.DomainName == "") == (o.CertificateARN == ""), "domainName and certificateArn must be given together"),
 	}
 	for name := range strings.FieldsFuncSeq(o.RateFeeds, func(r rune) bool { return r == ',' }) {
-		errs = append(errs, oneOf("rateFeeds", name, feed.ECB, feed.BCRA))
+		errs = append(errs, oneOf("rateFeeds", name, feeds.ECB, feeds.BCRA))
 	}
 	zone, err := calendar.LoadZone(o.TimeZone)
 	if err != nil {

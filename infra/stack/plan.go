@@ -3,8 +3,8 @@ package stack
 import (
 	"slices"
 
-	"centavo/internal/cloud"
-	"centavo/internal/queue"
+	"centavo/internal/engine/queue"
+	"centavo/internal/host/cloud"
 )
 
 const (

@@ -6,7 +6,7 @@ import (
 	"github.com/aws/aws-cdk-go/awscdk/v2/awsiam"
 	"github.com/aws/aws-cdk-go/awscdk/v2/awsscheduler"
 
-	"centavo/internal/scheduler"
+	"centavo/internal/engine/scheduler"
 )
 
 // addSchedules adds the monthly close and the minute tick. Neither has a

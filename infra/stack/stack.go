@@ -13,8 +13,8 @@ import (
 	"github.com/aws/constructs-go/constructs/v10"
 	"github.com/cdklabs/cdk-nag-go/cdknag/v2"
 
-	"centavo/internal/queue"
-	"centavo/internal/table/dynamo"
+	"centavo/internal/adapters/dynamo"
+	"centavo/internal/engine/queue"
 )
 
 const (

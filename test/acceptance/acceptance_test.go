@@ -6,7 +6,7 @@ import (
 	"os"
 	"testing"
 
-	"centavo/internal/scheduler"
+	"centavo/internal/engine/scheduler"
 	"centavo/test/acceptance"
 	"centavo/test/story"
 )

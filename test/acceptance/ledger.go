@@ -5,7 +5,7 @@ import (
 	"net/http"
 	"time"
 
-	"centavo/internal/client"
+	"centavo/internal/web/client"
 	"centavo/test/story"
 )
 

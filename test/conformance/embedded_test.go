@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"centavo/internal/embedded"
+	"centavo/internal/adapters/embedded"
 	"centavo/test/conformance"
 )
 

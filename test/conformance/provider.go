@@ -5,9 +5,9 @@ import (
 	"crypto/rand"
 	"testing"
 
-	"centavo/internal/collection"
-	"centavo/internal/money"
-	"centavo/internal/provider"
+	"centavo/internal/billing/collections/provider"
+	"centavo/internal/rules/collection"
+	"centavo/internal/rules/money"
 )
 
 // Bank is a provider, with a token for each thing that a card can do.

@@ -4,8 +4,8 @@ import (
 	"context"
 	"testing"
 
-	"centavo/internal/provider/httpgateway"
-	"centavo/internal/provider/sandbox"
+	"centavo/internal/adapters/httpbank"
+	"centavo/internal/adapters/sandbox"
 	"centavo/test/conformance"
 	"centavo/test/story"
 )
@@ -19,7 +19,7 @@ func TestTheSandbox(t *testing.T) {
 
 func TestTheHTTPGateway(t *testing.T) {
 	bank := story.NewBank(t)
-	gateway, err := httpgateway.New(bank.URL, func(context.Context) (string, error) { return story.BankSecret, nil })
+	gateway, err := httpbank.New(bank.URL, func(context.Context) (string, error) { return story.BankSecret, nil })
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -12,7 +12,7 @@ import (
 
 	"github.com/aws/aws-lambda-go/events"
 
-	"centavo/internal/queue"
+	"centavo/internal/engine/queue"
 )
 
 // Queues is a fresh, empty queue.Ledger with its dead-letter queue, and a way to

@@ -10,7 +10,7 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"centavo/internal/table"
+	"centavo/internal/engine/table"
 	"centavo/test/story"
 )
 

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"centavo/internal/table"
+	"centavo/internal/engine/table"
 	"centavo/test/story"
 )
 

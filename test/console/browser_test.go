@@ -19,8 +19,8 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
-	"centavo/internal/client"
-	"centavo/internal/export"
+	"centavo/internal/cli/export"
+	"centavo/internal/web/client"
 	"centavo/test/story"
 )
 

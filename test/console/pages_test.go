@@ -11,8 +11,8 @@ import (
 	"testing"
 	"time"
 
-	"centavo/internal/demo"
-	"centavo/internal/scheduler"
+	"centavo/internal/cli/demo"
+	"centavo/internal/engine/scheduler"
 	"centavo/test/story"
 )
 

@@ -8,9 +8,9 @@ import (
 	"strings"
 	"testing"
 
-	"centavo/internal/invoicepdf"
-	"centavo/internal/ledger"
-	"centavo/internal/money"
+	"centavo/internal/rules/ledger"
+	"centavo/internal/rules/money"
+	"centavo/internal/web/documents"
 	"centavo/test/story"
 )
 
@@ -47,7 +47,7 @@ func TestAnInverseRateIsCutAlikeOnThePageAndInThePDF(t *testing.T) {
 
 func TestALongInvoiceComesInPartsThatEachPassTheGateway(t *testing.T) {
 	w, v := admin(t)
-	const batch, lines = 100, invoicepdf.LinesPerPart + 100
+	const batch, lines = 100, documents.LinesPerPart + 100
 	for from := 0; from < lines; from += batch {
 		w.Wait("/v1/events/batch", story.Items(batch, func(i int) string { return story.Event(fmt.Sprint("line-", from+i), "u", "ARS 1", "2019-05-16") }))
 	}
@@ -79,8 +79,8 @@ func TestTheLargestPartFitsALambdaReply(t *testing.T) {
 	const longestDescription, mostBeforeBase64 = 200, 4 << 20
 	// Wide letters of several scripts, at random, take many rows and hardly compress.
 	letters, dice := []rune("WMQÆŒÑÖÜЖШЩЮФДΩΨΦΘwmæœжшщю@%0123456789"), rand.New(rand.NewPCG(1, 2))
-	document := invoicepdf.Document{Zone: story.New(t).Engine.Env.Zone, Part: 1, Parts: 1, Invoice: ledger.Invoice{Status: ledger.Draft, Currency: "USD"}}
-	for range invoicepdf.LinesPerPart {
+	document := documents.Document{Zone: story.New(t).Engine.Env.Zone, Part: 1, Parts: 1, Invoice: ledger.Invoice{Status: ledger.Draft, Currency: "USD"}}
+	for range documents.LinesPerPart {
 		description := make([]rune, longestDescription)
 		for i := range description {
 			description[i] = letters[dice.IntN(len(letters))]

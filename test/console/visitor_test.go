@@ -14,7 +14,7 @@ import (
 	"strings"
 	"testing"
 
-	"centavo/internal/gateway"
+	"centavo/internal/adapters/apigateway"
 	"centavo/test/story"
 )
 
@@ -32,7 +32,7 @@ func (a restAPI) RoundTrip(r *http.Request) (*http.Response, error) {
 	if !staged || r.URL.Host != "billing.test" {
 		a.T.Fatalf("%s is outside the stage", r.URL)
 	}
-	event := gateway.Request{HTTPMethod: r.Method, Path: "/" + strings.TrimPrefix(path, "/"), Query: r.URL.Query(), Headers: map[string]string{"Host": r.URL.Host}}
+	event := apigateway.Request{HTTPMethod: r.Method, Path: "/" + strings.TrimPrefix(path, "/"), Query: r.URL.Query(), Headers: map[string]string{"Host": r.URL.Host}}
 	event.RequestContext.Path = r.URL.EscapedPath()
 	for name := range r.Header {
 		event.Headers[name] = r.Header.Get(name)
@@ -44,7 +44,7 @@ func (a restAPI) RoundTrip(r *http.Request) (*http.Response, error) {
 		}
 		event.Body = string(body)
 	}
-	answer, err := gateway.Serve(a.Engine)(r.Context(), event)
+	answer, err := apigateway.Serve(a.Engine)(r.Context(), event)
 	if err != nil {
 		return nil, err
 	}

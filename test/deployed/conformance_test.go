@@ -14,9 +14,9 @@ import (
 	"github.com/aws/aws-sdk-go-v2/service/sqs"
 	sqstypes "github.com/aws/aws-sdk-go-v2/service/sqs/types"
 
-	"centavo/internal/queue"
-	"centavo/internal/queue/sqsfifo"
-	"centavo/internal/table/dynamo"
+	"centavo/internal/adapters/dynamo"
+	"centavo/internal/adapters/sqsfifo"
+	"centavo/internal/engine/queue"
 	"centavo/localstack/emulator"
 	"centavo/test/conformance"
 )

@@ -7,8 +7,8 @@ import (
 	"os"
 	"testing"
 
-	"centavo/internal/local"
-	"centavo/internal/queue"
+	"centavo/internal/engine/queue"
+	"centavo/internal/host/local"
 	"centavo/test/story"
 )
 

@@ -25,8 +25,8 @@ var places = map[string]string{
 	"row:api-key":            "apikey.Key",
 	"row:attempt":            "collection.Attempt",
 	"row:billing-run":        "billingrun.Run",
-	"row:campaign":           "advertising.Head",
-	"row:campaign-days":      "advertising.Day",
+	"row:campaign":           "campaigns.Head",
+	"row:campaign-days":      "campaigns.Day",
 	"row:charges":            "accounts.chargePage",
 	"row:chores":             "map[string]scheduler.ChoreState",
 	"row:click-refund":       "clickrefund.Job",
@@ -37,7 +37,7 @@ var places = map[string]string{
 	"row:customer":           "accounts.Head",
 	"row:dead-letter":        "deadletter.Letter",
 	"row:dead-letter-body":   "[]byte",
-	"row:delivery":           "notify.Delivery",
+	"row:delivery":           "notifications.Delivery",
 	"row:deployment":         "deployment.claim",
 	"row:funds":              "ledger.Fund",
 	"row:index":              "table.Key",
@@ -54,13 +54,13 @@ var places = map[string]string{
 	"row:settings":           "settings.Settings",
 	"row:signing-key":        "string",
 	"row:strategies":         "collection.Strategy",
-	"row:subscription":       "renewal.Stored",
+	"row:subscription":       "subscriptions.Stored",
 	"row:tasks":              "command.Task",
 	"row:totals":             "totals.state",
 	"row:transfer":           "transfer.Transfer",
 	"row:uses":               "accounts.usePage",
 	"row:verification":       "verify.State",
-	"row:webhook-endpoints":  "[]notify.Endpoint",
+	"row:webhook-endpoints":  "[]notifications.Endpoint",
 	"row:window":             "[]time.Time",
 
 	// What a receipt keeps of a request, where that is not one of the rows.
@@ -68,7 +68,7 @@ var places = map[string]string{
 	"result:customer":         "ledger.Account",
 	"result:ingested":         "intake.Booked",
 	"result:subscription":     "subscription.Subscription",
-	"result:webhook-endpoint": "notify.Endpoint",
+	"result:webhook-endpoint": "notifications.Endpoint",
 }
 
 // storedNames lists every field of every row, message, command and result.
@@ -131,10 +131,10 @@ func TestAChangedStoredFieldIsNamed(t *testing.T) {
 	t.Parallel()
 	overlay := map[string][]byte{}
 	for file, edit := range map[string][2]string{
-		"internal/totals/totals.go":         {"From", "Since"},
-		"internal/clickrefund/part.go":      {"StepPages         int", "StepPages int `json:\"pages\"`"},
-		"internal/deadletter/deadletter.go": {"CreatedAt  time.Time", "CreatedAt time.Time `json:\"-\"`"},
-		"internal/invoicing/oneoff.go":      {"Description string\n\tAmount      money.Amount", "Amount money.Amount\n\tDescription string"},
+		"internal/billing/reports/totals/totals.go":      {"From", "Since"},
+		"internal/billing/campaigns/clickrefund/part.go": {"StepPages         int", "StepPages int `json:\"pages\"`"},
+		"internal/engine/deadletter/deadletter.go":       {"CreatedAt  time.Time", "CreatedAt time.Time `json:\"-\"`"},
+		"internal/billing/invoices/oneoff.go":            {"Description string\n\tAmount      money.Amount", "Amount money.Amount\n\tDescription string"},
 	} {
 		path := filepath.Join(story.Root(t), file)
 		text, err := os.ReadFile(path)

@@ -15,10 +15,10 @@ import (
 
 	"github.com/aws/aws-lambda-go/events"
 
-	"centavo/internal/local"
-	"centavo/internal/queue"
-	"centavo/internal/store"
-	"centavo/internal/table"
+	"centavo/internal/engine/queue"
+	"centavo/internal/engine/store"
+	"centavo/internal/engine/table"
+	"centavo/internal/host/local"
 	"centavo/test/story"
 )
 

@@ -13,10 +13,10 @@ import (
 	"testing"
 	"time"
 
-	"centavo/internal/api"
-	"centavo/internal/local"
-	"centavo/internal/money"
-	"centavo/internal/scheduler"
+	"centavo/internal/engine/scheduler"
+	"centavo/internal/host/local"
+	"centavo/internal/rules/money"
+	"centavo/internal/web/api"
 	"centavo/test/story"
 )
 

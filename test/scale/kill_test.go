@@ -11,8 +11,8 @@ import (
 	"testing"
 	"time"
 
-	"centavo/internal/api"
-	"centavo/internal/client"
+	"centavo/internal/web/api"
+	"centavo/internal/web/client"
 	"centavo/test/story"
 )
 

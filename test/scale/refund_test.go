@@ -11,9 +11,9 @@ import (
 	"testing"
 	"time"
 
-	"centavo/internal/command"
-	"centavo/internal/queue"
-	"centavo/internal/table"
+	"centavo/internal/engine/command"
+	"centavo/internal/engine/queue"
+	"centavo/internal/engine/table"
 	"centavo/test/story"
 )
 

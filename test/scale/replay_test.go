@@ -11,8 +11,8 @@ import (
 	"testing"
 	"time"
 
-	"centavo/internal/api"
-	"centavo/internal/money"
+	"centavo/internal/rules/money"
+	"centavo/internal/web/api"
 	"centavo/test/story"
 )
 

@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"strings"
 
-	"centavo/internal/provider"
+	"centavo/internal/billing/collections/provider"
 )
 
 // bank keeps its own books, and is as unforgiving as can be: it does not know an

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"time"
 
-	"centavo/internal/api"
-	"centavo/internal/table"
+	"centavo/internal/engine/table"
+	"centavo/internal/web/api"
 	"centavo/test/simulation/model"
 )
 

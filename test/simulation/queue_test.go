@@ -7,9 +7,9 @@ import (
 
 	"github.com/aws/aws-lambda-go/events"
 
-	"centavo/internal/queue"
-	"centavo/internal/store"
-	"centavo/internal/table"
+	"centavo/internal/engine/queue"
+	"centavo/internal/engine/store"
+	"centavo/internal/engine/table"
 )
 
 type message struct {

@@ -17,19 +17,19 @@ import (
 	"testing/synctest"
 	"time"
 
-	"centavo/internal/api"
-	"centavo/internal/apikey"
-	"centavo/internal/billing"
-	"centavo/internal/calendar"
-	"centavo/internal/command"
-	"centavo/internal/deadletter"
-	"centavo/internal/email"
-	"centavo/internal/feed"
-	"centavo/internal/local"
-	"centavo/internal/provider"
-	"centavo/internal/queue"
-	"centavo/internal/scheduler"
-	"centavo/internal/table"
+	"centavo/internal/adapters/feeds"
+	"centavo/internal/billing/collections/provider"
+	"centavo/internal/billing/notifications/email"
+	"centavo/internal/engine/command"
+	"centavo/internal/engine/deadletter"
+	"centavo/internal/engine/queue"
+	"centavo/internal/engine/scheduler"
+	"centavo/internal/engine/table"
+	"centavo/internal/host/local"
+	"centavo/internal/host/wiring"
+	"centavo/internal/rules/calendar"
+	"centavo/internal/web/access/apikey"
+	"centavo/internal/web/api"
 )
 
 var (
@@ -144,7 +144,7 @@ func (s *simulation) wire() {
 	var err error
 	s.workers, err = local.Workers(s.env, local.Config{Mail: s, WrapProvider: func(provider.Provider) provider.Provider { return s.bank }})
 	if err == nil {
-		s.scheduler, err = billing.Scheduler(s.env, feed.Config{})
+		s.scheduler, err = wiring.Scheduler(s.env, feeds.Config{})
 	}
 	if err != nil {
 		s.t.Fatal(err)

@@ -10,8 +10,8 @@ import (
 	"github.com/aws/aws-sdk-go-v2/service/dynamodb"
 	"github.com/aws/aws-sdk-go-v2/service/dynamodb/types"
 
-	"centavo/internal/table"
-	"centavo/internal/table/dynamo"
+	"centavo/internal/adapters/dynamo"
+	"centavo/internal/engine/table"
 )
 
 // memory is a table with nothing wrong with it.

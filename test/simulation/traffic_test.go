@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"centavo/internal/scheduler"
+	"centavo/internal/engine/scheduler"
 	"centavo/test/simulation/model"
 	"centavo/test/story"
 )

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"centavo/internal/queue"
+	"centavo/internal/engine/queue"
 	"centavo/test/story"
 )
 

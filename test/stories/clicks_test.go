@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"centavo/internal/api"
+	"centavo/internal/web/api"
 	"centavo/test/story"
 )
 

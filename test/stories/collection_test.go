@@ -6,9 +6,9 @@ import (
 	"strings"
 	"testing"
 
-	"centavo/internal/api"
-	"centavo/internal/local"
-	"centavo/internal/scheduler"
+	"centavo/internal/engine/scheduler"
+	"centavo/internal/host/local"
+	"centavo/internal/web/api"
 	"centavo/test/story"
 )
 

@@ -9,8 +9,8 @@ import (
 
 	"pgregory.net/rapid"
 
-	"centavo/internal/api"
-	"centavo/internal/scheduler"
+	"centavo/internal/engine/scheduler"
+	"centavo/internal/web/api"
 	"centavo/test/story"
 )
 

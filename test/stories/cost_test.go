@@ -10,10 +10,10 @@ import (
 
 	"github.com/aws/aws-lambda-go/events"
 
-	"centavo/internal/client"
-	"centavo/internal/local"
-	"centavo/internal/queue"
-	"centavo/internal/table"
+	"centavo/internal/engine/queue"
+	"centavo/internal/engine/table"
+	"centavo/internal/host/local"
+	"centavo/internal/web/client"
 	"centavo/test/story"
 )
 

@@ -5,7 +5,7 @@ import (
 	"net/http"
 	"testing"
 
-	"centavo/internal/scheduler"
+	"centavo/internal/engine/scheduler"
 	"centavo/test/story"
 )
 

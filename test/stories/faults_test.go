@@ -13,11 +13,11 @@ import (
 
 	"github.com/aws/aws-lambda-go/events"
 
-	"centavo/internal/billing"
-	"centavo/internal/command"
-	"centavo/internal/queue"
-	"centavo/internal/scheduler"
-	"centavo/internal/table"
+	"centavo/internal/engine/command"
+	"centavo/internal/engine/queue"
+	"centavo/internal/engine/scheduler"
+	"centavo/internal/engine/table"
+	"centavo/internal/host/wiring"
 	"centavo/test/story"
 )
 
@@ -48,7 +48,7 @@ func capture(w *story.World, steps func()) (records []events.SQSMessage) {
 
 // deliver gives records to a ledger worker, and returns the ids of those that failed.
 func deliver(w *story.World, records ...events.SQSMessage) (failed []string) {
-	response, err := billing.LedgerWorker(w.Engine.Env)(w.T.Context(), events.SQSEvent{Records: records})
+	response, err := wiring.LedgerWorker(w.Engine.Env)(w.T.Context(), events.SQSEvent{Records: records})
 	if err != nil {
 		w.T.Error(err)
 	}

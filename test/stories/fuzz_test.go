@@ -7,8 +7,8 @@ import (
 
 	"github.com/aws/aws-lambda-go/events"
 
-	"centavo/internal/command"
-	"centavo/internal/store"
+	"centavo/internal/engine/command"
+	"centavo/internal/engine/store"
 	"centavo/test/story"
 )
 

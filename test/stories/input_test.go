@@ -11,10 +11,10 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
-	"centavo/internal/api"
-	"centavo/internal/client"
-	"centavo/internal/local"
-	"centavo/internal/queue"
+	"centavo/internal/engine/queue"
+	"centavo/internal/host/local"
+	"centavo/internal/web/api"
+	"centavo/internal/web/client"
 	"centavo/test/story"
 )
 

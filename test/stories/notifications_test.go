@@ -20,11 +20,11 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"centavo/internal/api"
-	"centavo/internal/email"
-	"centavo/internal/local"
-	"centavo/internal/notice"
-	"centavo/internal/notify"
+	"centavo/internal/billing/notifications"
+	"centavo/internal/billing/notifications/email"
+	"centavo/internal/billing/notifications/notice"
+	"centavo/internal/host/local"
+	"centavo/internal/web/api"
 	"centavo/test/story"
 )
 
@@ -150,7 +150,7 @@ func TestInLiveModeAnEndpointMustBeHTTPSOnAPublicAddress(t *testing.T) {
 	var mu sync.Mutex
 	var dialled []string
 	w := story.New(t, story.At(""), func(c *local.Config) {
-		c.WrapGuard = func(g notify.Guard) notify.Guard {
+		c.WrapGuard = func(g notifications.Guard) notifications.Guard {
 			g.Resolve = func(context.Context, string, string) ([]netip.Addr, error) { return *resolvesTo.Load(), nil }
 			g.Dial = func(_ context.Context, _, address string) (net.Conn, error) {
 				mu.Lock()

@@ -11,8 +11,8 @@ import (
 	"testing"
 	"time"
 
-	"centavo/internal/api"
-	"centavo/internal/table"
+	"centavo/internal/engine/table"
+	"centavo/internal/web/api"
 	"centavo/test/story"
 )
 

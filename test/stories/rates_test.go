@@ -9,8 +9,8 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"centavo/internal/feed"
-	"centavo/internal/local"
+	"centavo/internal/adapters/feeds"
+	"centavo/internal/host/local"
 	"centavo/test/story"
 )
 
@@ -91,7 +91,7 @@ func bank(t *testing.T, name string) (story.Option, func(func(*http.Request) str
 	}))
 	t.Cleanup(server.Close)
 	return func(c *local.Config) {
-			c.Feeds = feed.Config{Names: []string{name}, ECBURL: server.URL, BCRAURL: server.URL}
+			c.Feeds = feeds.Config{Names: []string{name}, ECBURL: server.URL, BCRAURL: server.URL}
 		},
 		func(serve func(*http.Request) string) { body.Store(&serve) }
 }
@@ -102,7 +102,7 @@ func always(text string) func(*http.Request) string {
 
 func TestAFeedThatIsDownEmptyOrGarbledChangesNothing(t *testing.T) {
 	t.Parallel()
-	option, serve := bank(t, feed.ECB)
+	option, serve := bank(t, feeds.ECB)
 	w := story.New(t, option)
 	w.Customer("u", "EUR")
 	event := w.Charge("e", "u", "USD 11", may16).Is(http.StatusAccepted, held)
@@ -135,7 +135,7 @@ func TestTheECBsOwnFilesLoad(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		option, serve := bank(t, feed.ECB)
+		option, serve := bank(t, feeds.ECB)
 		serve(always(string(published)))
 		w := story.New(t, option, story.At("2018-06-12"))
 		w.Settle()
@@ -149,7 +149,7 @@ func TestTheECBsOwnFilesLoad(t *testing.T) {
 
 func TestArgentinasCentralBank(t *testing.T) {
 	t.Parallel()
-	option, serve := bank(t, feed.BCRA)
+	option, serve := bank(t, feeds.BCRA)
 	serve(func(r *http.Request) string {
 		if r.URL.Query().Get("fecha") != "2019-05-10" {
 			return `{"status": 200, "results": {"fecha": null, "detalle": []}}`

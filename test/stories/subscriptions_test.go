@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"centavo/internal/api"
-	"centavo/internal/scheduler"
+	"centavo/internal/engine/scheduler"
+	"centavo/internal/web/api"
 	"centavo/test/story"
 )
 

@@ -11,10 +11,10 @@ import (
 
 	"github.com/aws/aws-lambda-go/events"
 
-	"centavo/internal/local"
-	"centavo/internal/queue"
-	"centavo/internal/scheduler"
-	"centavo/internal/table"
+	"centavo/internal/engine/queue"
+	"centavo/internal/engine/scheduler"
+	"centavo/internal/engine/table"
+	"centavo/internal/host/local"
 	"centavo/test/story"
 )
 

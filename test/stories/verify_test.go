@@ -8,8 +8,8 @@ import (
 	"net/http"
 	"testing"
 
-	"centavo/internal/health"
-	"centavo/internal/scheduler"
+	"centavo/internal/billing/audit/health"
+	"centavo/internal/engine/scheduler"
 	"centavo/test/story"
 )
 

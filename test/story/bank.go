@@ -9,10 +9,10 @@ import (
 	"sync"
 	"testing"
 
-	"centavo/internal/local"
-	"centavo/internal/money"
-	"centavo/internal/provider"
-	"centavo/internal/provider/httpgateway"
+	"centavo/internal/adapters/httpbank"
+	"centavo/internal/billing/collections/provider"
+	"centavo/internal/host/local"
+	"centavo/internal/rules/money"
 )
 
 // BankSecret is what the bank wants as its bearer secret.
@@ -35,9 +35,9 @@ const (
 
 // Entry is a line of the bank's own books.
 type Entry struct {
-	httpgateway.Body
-	httpgateway.Reply `json:"-"`
-	Refund            bool
+	httpbank.Body
+	httpbank.Reply `json:"-"`
+	Refund         bool
 }
 
 // Bank is a gateway that keeps its own books. A token that it was not told of
@@ -105,7 +105,7 @@ func (b *Bank) Moved() (moved []Entry, repeats int) {
 }
 
 func (b *Bank) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	var body httpgateway.Body
+	var body httpbank.Body
 	text, _ := io.ReadAll(r.Body)
 	posted := r.Method == http.MethodPost
 	if r.Header.Get("Authorization") != "Bearer "+BankSecret || posted && (json.Unmarshal(text, &body) != nil || r.Header.Get("Idempotency-Key") != body.ID) {
@@ -132,7 +132,7 @@ func (b *Bank) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-func (b *Bank) act(r *http.Request, body httpgateway.Body) (mishap Mishap, _ httpgateway.Reply) {
+func (b *Bank) act(r *http.Request, body httpbank.Body) (mishap Mishap, _ httpbank.Reply) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if b.mishap != nil {
@@ -145,7 +145,7 @@ func (b *Bank) act(r *http.Request, body httpgateway.Body) (mishap Mishap, _ htt
 	i, seen := b.byID[kind+id]
 	switch {
 	case mishap == LostBefore || mishap == HangsBefore || asked && !seen:
-		return mishap, httpgateway.Reply{}
+		return mishap, httpbank.Reply{}
 	case !seen:
 		i, b.byID[kind+id] = len(b.entries), len(b.entries)
 		b.entries = append(b.entries, Entry{Body: body, Reply: b.decide(body), Refund: kind == "refunds"})
@@ -155,16 +155,16 @@ func (b *Bank) act(r *http.Request, body httpgateway.Body) (mishap Mishap, _ htt
 	return mishap, b.entries[i].Reply
 }
 
-func (b *Bank) decide(body httpgateway.Body) httpgateway.Reply {
+func (b *Bank) decide(body httpbank.Body) httpbank.Reply {
 	amount := money.MustParse(body.Amount)
 	if code, declined := strings.CutPrefix(body.Token, "code:"); declined {
-		return httpgateway.Reply{Status: provider.Failed, Code: code}
+		return httpbank.Reply{Status: provider.Failed, Code: code}
 	}
 	if balance, limited := b.balances[body.Token]; limited {
 		if amount.Above(balance) {
-			return httpgateway.Reply{Status: provider.Failed, Code: "insufficient_funds"}
+			return httpbank.Reply{Status: provider.Failed, Code: "insufficient_funds"}
 		}
 		b.balances[body.Token] = balance.Sub(amount)
 	}
-	return httpgateway.Reply{Status: provider.Succeeded, TransactionID: "bank-" + body.ID}
+	return httpbank.Reply{Status: provider.Succeeded, TransactionID: "bank-" + body.ID}
 }

@@ -3,8 +3,8 @@ package story
 import (
 	"net/http"
 
-	"centavo/internal/api"
-	"centavo/internal/money"
+	"centavo/internal/rules/money"
+	"centavo/internal/web/api"
 )
 
 type sums map[string]money.Amount

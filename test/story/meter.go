@@ -11,9 +11,9 @@ import (
 
 	"github.com/aws/aws-lambda-go/events"
 
-	"centavo/internal/local"
-	"centavo/internal/queue"
-	"centavo/internal/table"
+	"centavo/internal/engine/queue"
+	"centavo/internal/engine/table"
+	"centavo/internal/host/local"
 )
 
 // Meter returns what steps used of the table. It replaces any hook.

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"centavo/internal/client"
+	"centavo/internal/web/client"
 )
 
 // Reply is an answer, to be checked.

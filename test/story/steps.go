@@ -6,9 +6,9 @@ import (
 	"strings"
 	"time"
 
-	"centavo/internal/api"
-	"centavo/internal/clock"
-	"centavo/internal/queue"
+	"centavo/internal/engine/clock"
+	"centavo/internal/engine/queue"
+	"centavo/internal/web/api"
 )
 
 // maxClockCalls bounds the wait for one move of the clock, at 25 seconds a call.

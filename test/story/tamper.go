@@ -3,7 +3,7 @@ package story
 import (
 	"strings"
 
-	"centavo/internal/table"
+	"centavo/internal/engine/table"
 )
 
 // Alter replaces text in the first row of a partition, behind the engine's back.

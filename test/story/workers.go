@@ -6,8 +6,8 @@ import (
 
 	"github.com/aws/aws-lambda-go/events"
 
-	"centavo/internal/local"
-	"centavo/internal/queue"
+	"centavo/internal/engine/queue"
+	"centavo/internal/host/local"
 )
 
 // TwoWorkers gives every delivery to two workers at once.

@@ -14,11 +14,11 @@ import (
 	"testing"
 	"time"
 
-	"centavo/internal/client"
-	"centavo/internal/email"
-	"centavo/internal/local"
-	"centavo/internal/queue"
-	"centavo/internal/table"
+	"centavo/internal/billing/notifications/email"
+	"centavo/internal/engine/queue"
+	"centavo/internal/engine/table"
+	"centavo/internal/host/local"
+	"centavo/internal/web/client"
 )
 
 // Start is where the clock stands unless a test says otherwise.

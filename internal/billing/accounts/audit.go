@@ -1,0 +1,47 @@
+package accounts
+
+import (
+	"strconv"
+	"strings"
+
+	"centavo/internal/billing/accounts/journal"
+	"centavo/internal/rules/ledger"
+)
+
+func (s *Session) customerValues() journal.Values {
+	a := s.Account
+	return journal.Values{
+		"currency": string(a.Currency), "name": a.Name, "email": a.Email, "language": a.Language,
+		"billing_address": strings.Join(a.Address.Lines(), ", "), "overpayment": string(a.Overpayment), "metadata": a.Metadata,
+		"payment_method_id": a.PaymentMethodID, "debt": a.Currency.Format(a.Debt()), "credit": a.Currency.Format(a.Credit()),
+	}
+}
+
+func invoiceValues(i *ledger.Invoice) journal.Values {
+	values := journal.Values{
+		"kind": string(i.Kind), "status": string(i.Status), "due_date": string(i.DueDate),
+		"total": i.Currency.Format(i.Total), "due": i.Currency.Format(i.Due()),
+	}
+	if status := i.CollectionStatus(); status != ledger.NotCollected {
+		values["collection_status"] = string(status)
+	}
+	if i.Number > 0 {
+		values["number"] = strconv.FormatInt(i.Number, 10)
+	}
+	if i.Credited.IsPositive() {
+		values["credited"] = i.Currency.Format(i.Credited)
+	}
+	return values
+}
+
+func (s *Session) fundValues(f *ledger.Fund) journal.Values {
+	currency := s.Account.Currency
+	values := journal.Values{
+		"amount": currency.Format(f.Amount), "unallocated": currency.Format(f.Unallocated),
+		"invoice_id": f.InvoiceID, "reason": f.Reason,
+	}
+	if f.Refunded.IsPositive() {
+		values["refunded"] = currency.Format(f.Refunded)
+	}
+	return values
+}

@@ -1,0 +1,157 @@
+package accounts
+
+import (
+	"context"
+	"time"
+
+	"centavo/internal/billing/accounts/journal"
+	"centavo/internal/billing/notifications/notice"
+	"centavo/internal/engine/command"
+	"centavo/internal/engine/store"
+	"centavo/internal/engine/table"
+	"centavo/internal/rules/calendar"
+	"centavo/internal/rules/exchange"
+	"centavo/internal/rules/fault"
+	"centavo/internal/rules/ledger"
+	"centavo/internal/rules/money"
+)
+
+// The tasks that booking schedules. Package invoices handles them.
+const (
+	CloseMonth  command.Type[calendar.Month] = "close_month"
+	MarkPastDue command.Type[ledger.Ref]     = "mark_past_due"
+)
+
+// ScheduleClose has a customer's month closed once it has ended.
+func ScheduleClose(u *command.Unit, zone calendar.Zone, customer string, month calendar.Month) {
+	u.AtClose(zone.End(month), CloseMonth.New(command.Customer(customer), u.Job("month_close"), month))
+}
+
+// Need returns the conversion that an amount of some day needs to be booked.
+func (s *Session) Need(from money.Currency, at time.Time) exchange.Need {
+	return exchange.Need{From: from, To: s.Account.Currency, Day: s.Zone.Day(at)}
+}
+
+// Price converts an amount at the rate of at's day. If there is none, it returns
+// the need that is not met.
+func (s *Session) Price(ctx context.Context, amount money.Money, at time.Time) (exchange.Priced, *exchange.Need, error) {
+	need := s.Need(amount.Currency, at)
+	conversion, found, err := s.Rates.Find(ctx, need)
+	if !found {
+		return exchange.Priced{}, &need, err
+	}
+	return exchange.Price(amount, conversion, s.Account.Currency), nil, nil
+}
+
+// Invoice returns one of the customer's invoices. Change it through EditInvoice.
+func (s *Session) Invoice(ctx context.Context, ref ledger.Ref) (*ledger.Invoice, error) {
+	return s.invoices.Require(ctx, invoiceKey(s.CustomerID, ref))
+}
+
+// InvoiceAddress returns where an invoice of any customer is kept, or nil.
+func (s *Session) InvoiceAddress(ctx context.Context, id string) (*Address, error) {
+	return Rows[Address](s).Get(ctx, addressKey(id))
+}
+
+// InvoiceByID is Invoice for an id that a caller gave.
+func (s *Session) InvoiceByID(ctx context.Context, id string) (*ledger.Invoice, error) {
+	address, err := s.InvoiceAddress(ctx, id)
+	if err != nil {
+		return nil, err
+	}
+	if address == nil || address.CustomerID != s.CustomerID {
+		return nil, fault.New(fault.Invalid, "invoice_not_found", "customer %q has no invoice %q", s.CustomerID, id).On("invoice_id")
+	}
+	return s.Invoice(ctx, address.Ref)
+}
+
+// InvoiceKey returns where an invoice is kept, for an index to point at.
+func (s *Session) InvoiceKey(invoice *ledger.Invoice) table.Key {
+	return invoiceKey(s.CustomerID, invoice.Ref)
+}
+
+// EditInvoice marks an invoice as about to change, for storage and the audit trail.
+func (s *Session) EditInvoice(invoice *ledger.Invoice) *ledger.Invoice {
+	s.invoices.Touch(s.InvoiceKey(invoice))
+	s.noteEdit(invoice)
+	s.Journal.Watch(journal.Invoice, invoice.ID, func() journal.Values { return invoiceValues(invoice) })
+	return invoice
+}
+
+// NewInvoice starts a draft. createdBy is the hash of the command that named its id, if one did.
+func (s *Session) NewInvoice(id string, kind ledger.Kind, month calendar.Month, createdBy string) *ledger.Invoice {
+	draft := s.Account.NewInvoice(id, kind, month, s.At)
+	key := invoiceKey(s.CustomerID, draft.Ref)
+	invoice := s.invoices.Put(key, draft)
+	s.Journal.WatchNew(journal.Invoice, id, func() journal.Values { return invoiceValues(invoice) })
+	Rows[Address](s).Put(addressKey(id), Address{CustomerID: s.CustomerID, Ref: draft.Ref, CreatedBy: createdBy})
+	everyInvoice.Add(&s.Unit.Tx, store.Path(string(month), s.Unit.Now.SortKey()+store.Number(s.Account.Serial)), id, key)
+	return invoice
+}
+
+// ChargeMonthly puts a charge on the monthly invoice that its timing selects.
+func (s *Session) ChargeMonthly(ctx context.Context, charge *ledger.Charge, timing ledger.Timing) (invoice *ledger.Invoice, err error) {
+	month, late := s.Account.Place(timing, s.Zone)
+	if ref, drafted := s.Account.Drafts[month]; drafted {
+		if invoice, err = s.Invoice(ctx, ref); err != nil {
+			return nil, err
+		}
+	} else {
+		invoice = s.NewInvoice(monthlyID(s.CustomerID, month), ledger.Monthly, month, "")
+		ScheduleClose(s.Unit, s.Zone, s.CustomerID, month)
+	}
+	charge.Late = late
+	s.Charge(invoice, charge)
+	return invoice, nil
+}
+
+// Charge puts a charge on a draft.
+func (s *Session) Charge(invoice *ledger.Invoice, charge *ledger.Charge) {
+	charge.CreatedAt = s.At
+	s.Journal.Post(s.Account.Charge(s.EditInvoice(invoice), charge))
+	if n := len(s.charges); n == 0 || s.charges[n-1].Invoice != invoice.Ref || len(s.charges[n-1].Charges) == chargesPerPage {
+		s.charges = append(s.charges, chargePage{Invoice: invoice.Ref})
+	}
+	page := &s.charges[len(s.charges)-1]
+	page.Charges = append(page.Charges, *charge)
+}
+
+// Issue gives a draft its number and dates.
+func (s *Session) Issue(invoice *ledger.Invoice) {
+	s.Account.Issue(s.EditInvoice(invoice), s.Settings.Terms, s.Zone, s.At)
+	if invoice.Open() {
+		s.Unit.At(s.Zone.Start(invoice.DueDate.Add(1)), MarkPastDue.New(s.Subject(), s.Unit.Job("due_dates"), invoice.Ref))
+	}
+}
+
+// Fund returns one of the customer's funds. Change it through EditFund.
+func (s *Session) Fund(ctx context.Context, ref ledger.Ref) (*ledger.Fund, error) {
+	return s.funds.Require(ctx, fundKey(s.CustomerID, ref))
+}
+
+// EditFund marks a fund as about to change, for storage and the audit trail.
+func (s *Session) EditFund(fund *ledger.Fund) *ledger.Fund {
+	s.funds.Touch(fundKey(s.CustomerID, fund.Ref))
+	s.Journal.Watch(journal.Entity(fund.Kind), fund.ID, func() journal.Values { return s.fundValues(fund) })
+	return fund
+}
+
+// AddFund stores a fund that the account has just received, with its posting.
+func (s *Session) AddFund(received ledger.Fund, posting ledger.Posting) *ledger.Fund {
+	fund := s.funds.Put(fundKey(s.CustomerID, received.Ref), received)
+	s.Journal.WatchNew(journal.Entity(fund.Kind), fund.ID, func() journal.Values { return s.fundValues(fund) })
+	s.Journal.Post(posting)
+	if fund.Kind == ledger.CreditNote {
+		notes := notesPartition(s.CustomerID, fund.InvoiceID)
+		store.Set(&s.Unit.Tx, table.Key{Partition: notes, Sort: string(fund.Ref)}, fundKey(s.CustomerID, fund.Ref))
+	}
+	return fund
+}
+
+// Credit books a credit note against an invoice.
+func (s *Session) Credit(invoice *ledger.Invoice, note ledger.Fund) *ledger.Fund {
+	note.CreatedAt = s.At
+	posting := s.Account.CreditInvoice(s.EditInvoice(invoice), &note)
+	s.Notify(notice.Event{Type: notice.InvoiceCredited, Invoice: invoice})
+	return s.AddFund(note, posting)
+}

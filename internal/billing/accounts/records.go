@@ -1,0 +1,86 @@
+package accounts
+
+import (
+	"context"
+	"iter"
+
+	"centavo/internal/engine/store"
+	"centavo/internal/engine/table"
+	"centavo/internal/rules/ledger"
+)
+
+// Records streams one customer's rows as they are stored, for checking them.
+type Records struct {
+	Table      table.Table
+	CustomerID string
+}
+
+// Head returns the account and its revision.
+func (r Records) Head(ctx context.Context) (store.Row[Head], error) {
+	return store.Get[Head](ctx, r.Table, headKey(r.CustomerID))
+}
+
+// Invoices yields every invoice.
+func (r Records) Invoices(ctx context.Context) iter.Seq2[store.Row[ledger.Invoice], error] {
+	return store.Scan[ledger.Invoice](ctx, r.Table, table.Query{Partition: invoiceKey(r.CustomerID, "").Partition})
+}
+
+// Funds yields every payment and credit note.
+func (r Records) Funds(ctx context.Context) iter.Seq2[store.Row[ledger.Fund], error] {
+	return store.Scan[ledger.Fund](ctx, r.Table, table.Query{Partition: fundKey(r.CustomerID, "").Partition})
+}
+
+// Charges visits every charge, invoice by invoice and in order.
+func (r Records) Charges(ctx context.Context, visit func(ledger.Ref, ledger.Charge)) error {
+	for row, err := range store.Scan[chargePage](ctx, r.Table, table.Query{Partition: chargesPartition(r.CustomerID)}) {
+		if err != nil {
+			return err
+		}
+		for _, charge := range row.Value.Charges {
+			visit(row.Value.Invoice, charge)
+		}
+	}
+	return nil
+}
+
+// Allocations visits those of an invoice, in order.
+func (r Records) Allocations(ctx context.Context, invoice ledger.Invoice, visit func(ledger.Allocation)) error {
+	archived := invoice.Settled
+	if len(invoice.Recent) > 0 {
+		archived = invoice.Recent[0].From
+	}
+	if archived.IsPositive() {
+		q := table.Query{Partition: allocationsPartition(r.CustomerID), From: string(invoice.Ref), To: spanSort(invoice.Ref, archived)}
+		for row, err := range store.Scan[[]ledger.Allocation](ctx, r.Table, q) {
+			if err != nil {
+				return err
+			}
+			for _, allocation := range row.Value {
+				visit(allocation)
+			}
+		}
+	}
+	for _, allocation := range invoice.Recent {
+		visit(allocation)
+	}
+	return nil
+}
+
+// Uses visits those of a fund, in order.
+func (r Records) Uses(ctx context.Context, fund ledger.Fund, visit func(ledger.Use)) error {
+	if fund.Archived > 0 {
+		from, to := usesKey(r.CustomerID, fund.Ref, 0), usesKey(r.CustomerID, fund.Ref, fund.Archived)
+		for row, err := range store.Scan[usePage](ctx, r.Table, table.Query{Partition: from.Partition, From: from.Sort, To: to.Sort}) {
+			if err != nil {
+				return err
+			}
+			for _, use := range row.Value.Uses {
+				visit(use)
+			}
+		}
+	}
+	for _, use := range fund.Recent {
+		visit(use)
+	}
+	return nil
+}

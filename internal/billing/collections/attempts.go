@@ -1,0 +1,73 @@
+package collections
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"centavo/internal/billing/accounts/journal"
+	"centavo/internal/engine/store"
+	"centavo/internal/engine/table"
+	"centavo/internal/rules/calendar"
+	"centavo/internal/rules/collection"
+	"centavo/internal/rules/fault"
+)
+
+const (
+	everyAttempt    store.Index[collection.Attempt] = "index/attempts"
+	pendingAttempts store.Index[collection.Attempt] = "index/pending-attempts"
+)
+
+func attemptKey(id string) table.Key { return store.Single("attempt", id) }
+
+func attemptsPartition(customer string) string { return store.Path("customer-attempts", customer) }
+
+func listAttempt(tx *store.Tx, a collection.Attempt) {
+	everyAttempt.Add(tx, a.Order, a.ID, attemptKey(a.ID))
+	pendingAttempts.Add(tx, a.Order, a.ID, attemptKey(a.ID))
+	store.Set(tx, table.Key{Partition: attemptsPartition(a.CustomerID), Sort: store.Path(a.Order, a.ID)}, attemptKey(a.ID))
+}
+
+func attemptValues(a *collection.Attempt) journal.Values {
+	return journal.Values{
+		"status": string(a.Status), "invoice_id": a.Invoices[0].ID, "amount": a.Amount.Text(), "payment_method_id": a.MethodID,
+		"failure_reason": a.FailureCode, "transaction_id": a.TransactionID, "payment_id": a.PaymentID,
+	}
+}
+
+// GetAttempt returns an attempt.
+func GetAttempt(ctx context.Context, t table.Table, id string) (collection.Attempt, error) {
+	row, err := store.Get[collection.Attempt](ctx, t, attemptKey(id))
+	if err == nil && !row.Found() {
+		err = fault.Missing("attempt", id)
+	}
+	return row.Value, err
+}
+
+// AttemptFilter picks attempts.
+type AttemptFilter struct {
+	CustomerID string
+	InvoiceID  string
+	Status     collection.Status
+	Before     time.Time
+}
+
+// Attempts lists attempts, the oldest first.
+func Attempts(t table.Table, f AttemptFilter) store.List[table.Key, collection.Attempt] {
+	list := everyAttempt.List(t)
+	switch {
+	case f.CustomerID != "":
+		list.Partitions = []string{attemptsPartition(f.CustomerID)}
+	case f.Status == collection.Pending:
+		list = pendingAttempts.List(t)
+	}
+	if !f.Before.IsZero() {
+		list.To = calendar.SortKey(f.Before)
+	}
+	list.Filter = store.Path(f.InvoiceID, string(f.Status))
+	list.Keep = func(a collection.Attempt) bool {
+		return (f.Status == "" || a.Status == f.Status) &&
+			(f.InvoiceID == "" || slices.ContainsFunc(a.Invoices, func(c collection.Cover) bool { return c.ID == f.InvoiceID }))
+	}
+	return list
+}

@@ -1,0 +1,133 @@
+package transfer
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"time"
+
+	"centavo/internal/billing/collections/provider"
+	"centavo/internal/engine/command"
+	"centavo/internal/engine/store"
+)
+
+// CallTimeout bounds all of one turn's calls to the provider. It is well under
+// the function's timeout, and far under the pause before the next turn.
+const CallTimeout = 25 * time.Second
+
+// Collector takes transfers' turns.
+type Collector struct {
+	command.Env
+	Bank    provider.Provider // nil if there is none
+	Timeout time.Duration
+}
+
+// Register adds the collector's handler.
+func (c Collector) Register(h command.Handlers[command.Step]) { command.Handle(h, takeTurn, c.take) }
+
+func (c Collector) take(ctx context.Context, s command.Step, task command.Command, turn int) (command.Outcome, error) {
+	// The clock starts before the claim. A worker that stalls and wakes after
+	// another has taken over finds its time gone, and calls nobody.
+	calls, cancel := context.WithTimeout(ctx, c.Timeout)
+	defer cancel()
+	t, claimed, err := c.claim(ctx, s.Subject.ID, turn)
+	if err != nil || t.Closed {
+		return command.Outcome{Status: command.Applied}, err
+	}
+	if !claimed && t.Try != turn+1 {
+		return command.Finished() // a stale message
+	}
+	t.Try = turn
+	result, err := c.call(calls, t, claimed)
+	if err != nil {
+		c.Log.WarnContext(ctx, "the provider's answer is unknown", "transfer_id", t.ID, "turn", turn, "error", err)
+		result = provider.Result{Status: provider.Pending}
+	}
+	// A watch ends on the provider's word. Time alone may have passed in an outage.
+	if result.Status == provider.NotSeen && !t.WatchUntil.IsZero() && s.Unit.Now.At.After(t.WatchUntil) {
+		_, err := c.read(ctx, s, true)
+		return command.Outcome{Status: command.Applied}, err
+	}
+	if !result.Final() && (turn > 0 || !claimed) {
+		return command.Finished() // the books already know that it is pending
+	}
+	return command.Outcome{Status: command.Applied}, c.report(ctx, s, task, result)
+}
+
+// claim takes a turn, unless another worker has, and schedules the next.
+func (c Collector) claim(ctx context.Context, id string, turn int) (t Transfer, claimed bool, err error) {
+	mark := rand.Text() // tells this worker's claim from another's, if the commit's reply is lost
+	err = c.Transact(ctx, func(ctx context.Context, u *command.Unit) error {
+		row, err := store.Get[Transfer](ctx, c.Table, key(id))
+		if t = row.Value; err != nil || t.Closed || t.Try != turn {
+			return err
+		}
+		if !row.Found() {
+			return fmt.Errorf("transfer %s should exist, and does not", id)
+		}
+		t.Try, t.Claim, t.NextAt = turn+1, mark, u.Now.At.Add(pause(turn+1))
+		u.At(t.NextAt, t.turn(u))
+		row.Value = t
+		store.Put(&u.Tx, row)
+		return nil
+	})
+	return t, t.Claim == mark, err
+}
+
+// call sends the request if that is safe, and otherwise only asks about it.
+func (c Collector) call(ctx context.Context, t Transfer, claimed bool) (provider.Result, error) {
+	if c.Bank == nil || t.Provider != c.Provider.Name {
+		// Another provider would say that it never saw the request, and take the money again.
+		return provider.Result{}, errors.New("it was made for the provider " + t.Provider + ", which is no longer configured")
+	}
+	if !claimed || t.Try > 0 {
+		result, err := c.Bank.Ask(ctx, t.Request)
+		if err != nil || result.Status != provider.NotSeen || !claimed || !t.WatchUntil.IsZero() {
+			return result, err
+		}
+	}
+	// A process that has just been thawed may not have run its timers yet, so the
+	// context's own error is not enough.
+	if deadline, _ := ctx.Deadline(); time.Now().After(deadline) {
+		return provider.Result{}, context.DeadlineExceeded
+	}
+	return c.Bank.Send(ctx, t.Request, func(ctx context.Context, reference string) (stored string, err error) {
+		err = c.Transact(ctx, func(ctx context.Context, u *command.Unit) error {
+			row, err := store.Get[Transfer](ctx, c.Table, key(t.ID))
+			if stored = row.Value.Reference; stored == "" {
+				stored, row.Value.Reference = reference, reference
+				store.Put(&u.Tx, row)
+			}
+			return err
+		})
+		return stored, err
+	})
+}
+
+// read returns the transfer as it is stored. If last, the step then closes it and cancels its next turn.
+func (c Collector) read(ctx context.Context, s command.Step, last bool) (Transfer, error) {
+	row, err := store.Get[Transfer](ctx, c.Table, key(s.Subject.ID))
+	t := row.Value
+	if err == nil && last && !t.Closed {
+		row.Value.Closed = true
+		store.Put(&s.Unit.Tx, row)
+		s.Unit.Cancel(t.NextAt, t.turn(s.Unit))
+	}
+	return t, err
+}
+
+// report passes an answer on to the books. A final one closes the transfer, so
+// no later answer can follow it.
+func (c Collector) report(ctx context.Context, s command.Step, task command.Command, result provider.Result) error {
+	t, err := c.read(ctx, s, result.Final())
+	if err != nil || t.Closed {
+		return err
+	}
+	answered := ChargeAnswered
+	if t.Refund {
+		answered = RefundAnswered
+	}
+	s.Unit.Soon(answered.New(command.Customer(t.CustomerID), command.Origin{Accepted: s.Unit.Now, Actor: task.Actor}, Answer{Record: t.Record, Result: result}))
+	return nil
+}

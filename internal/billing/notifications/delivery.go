@@ -1,0 +1,120 @@
+package notifications
+
+import (
+	"context"
+	"time"
+
+	"centavo/internal/engine/command"
+	"centavo/internal/engine/store"
+	"centavo/internal/engine/table"
+	"centavo/internal/rules/fault"
+)
+
+// retryPauses add up to three days.
+var retryPauses = []time.Duration{
+	time.Minute, 4 * time.Minute, 10 * time.Minute, 15 * time.Minute, 30 * time.Minute, time.Hour, 2 * time.Hour,
+	4 * time.Hour, 6 * time.Hour, 10 * time.Hour, 12 * time.Hour, 12 * time.Hour, 12 * time.Hour, 12 * time.Hour,
+}
+
+const (
+	// EmailChannel stands where an endpoint's id would, for email.
+	EmailChannel = "email"
+	maxTriesKept = 30
+)
+
+// The states of a delivery.
+const (
+	Pending   = "pending"
+	Delivered = "delivered"
+	Failed    = "failed"
+)
+
+// Delivery is one event for one endpoint, or one email.
+type Delivery struct {
+	ID      string
+	Channel string // an endpoint's id, or EmailChannel
+	EventID string
+	Type    string
+	// Body never changes: the webhook's JSON, or the whole email.
+	Body     string
+	From, To string // of an email
+
+	Status    string
+	Turn      int // tells the current task from stale ones
+	Retries   int
+	NextAt    time.Time
+	Tries     []Try
+	CreatedAt time.Time
+	UpdatedAt time.Time
+}
+
+// Try is one effort to deliver.
+type Try struct {
+	At     time.Time
+	Status int // the endpoint's, if it answered
+	Error  string
+}
+
+type turnOf struct {
+	ID   string
+	Turn int
+}
+
+const (
+	deliver command.Type[turnOf] = "deliver"
+	resend  command.Type[string] = "resend_delivery"
+)
+
+func deliveryKey(id string) table.Key { return store.Single("delivery", id) }
+
+func logPartition(channel string) string { return store.Path("deliveries", channel) }
+
+// schedule sets the delivery's next try. Each channel is a message group of its
+// own, so a slow one delays no other.
+func (d *Delivery) schedule(u *command.Unit, at time.Time) {
+	d.Status, d.Turn, d.NextAt, d.UpdatedAt = Pending, d.Turn+1, at, u.Now.At
+	task := deliver.New(command.Subject{Realm: command.Deliveries, ID: d.Channel}, u.Job("notifier"), turnOf{ID: d.ID, Turn: d.Turn})
+	if at.After(u.Now.At) {
+		u.At(at, task)
+	} else {
+		u.Soon(task)
+	}
+}
+
+func (d *Delivery) record(u *command.Unit, try Try, retry bool) {
+	d.Tries = append(d.Tries[max(0, len(d.Tries)+1-maxTriesKept):], try)
+	d.Status, d.NextAt, d.UpdatedAt = Delivered, time.Time{}, u.Now.At
+	switch {
+	case try.Error == "":
+	case retry && d.Retries < len(retryPauses):
+		d.schedule(u, u.Now.At.Add(retryPauses[d.Retries]))
+		d.Retries++
+	default:
+		d.Status = Failed
+	}
+}
+
+// Deliveries lists a channel's deliveries, the oldest first. An empty status means any.
+func Deliveries(t table.Table, channel, status string) store.List[table.Key, Delivery] {
+	list := store.Pointers[Delivery](t, logPartition(channel))
+	list.Filter, list.Keep = status, func(d Delivery) bool { return status == "" || d.Status == status }
+	return list
+}
+
+// Resend sends a delivery again, under the same id and with a new run of retries.
+func Resend(ctx context.Context, env command.Env, origin command.Origin, channel, id string) (Delivery, error) {
+	c := resend.New(command.Subject{Realm: command.Deliveries, ID: channel}, origin, id)
+	return command.Direct(ctx, env, c, func(ctx context.Context, u *command.Unit) (Delivery, error) {
+		row, err := store.Get[Delivery](ctx, env.Table, deliveryKey(id))
+		if err == nil && row.Value.Channel != channel {
+			err = fault.Missing("delivery", id)
+		}
+		if err != nil {
+			return Delivery{}, err
+		}
+		row.Value.Retries = 0
+		row.Value.schedule(u, u.Now.At)
+		store.Put(&u.Tx, row)
+		return row.Value, nil
+	})
+}

@@ -1,0 +1,167 @@
+package subscriptions
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"centavo/internal/billing/accounts"
+	"centavo/internal/billing/accounts/journal"
+	"centavo/internal/billing/collections"
+	"centavo/internal/billing/notifications/notice"
+	"centavo/internal/engine/command"
+	"centavo/internal/engine/store"
+	"centavo/internal/engine/table"
+	"centavo/internal/rules/fault"
+	"centavo/internal/rules/money"
+	"centavo/internal/rules/subscription"
+)
+
+// maxBackdatedDays bounds how many past cycles a slip in start_at can bill.
+const maxBackdatedDays = 366
+
+// Request describes a subscription to create.
+type Request struct {
+	ID          string
+	Description string
+	Price       money.Money // with no currency, in the customer's
+	Interval    subscription.Interval
+	StartAt     time.Time // zero for now
+	TrialDays   int
+	Strategy    string
+	Metadata    string
+}
+
+// Action is a change to a running subscription.
+type Action string
+
+// The actions.
+const (
+	Pause             Action = "pause"
+	Resume            Action = "resume"
+	Cancel            Action = "cancel"
+	CancelAtPeriodEnd Action = "cancel_at_period_end"
+)
+
+type changeCommand struct {
+	ID     string
+	Action Action
+}
+
+const (
+	create command.Type[Request]       = "create_subscription"
+	change command.Type[changeCommand] = "change_subscription"
+
+	everySubscription store.Index[Stored] = "index/subscriptions"
+)
+
+func customerPartition(customer string) string { return store.Path("customer-subscriptions", customer) }
+
+// Create creates a subscription, and bills its first cycle if that has started.
+// Creating the same again returns it.
+func Create(ctx context.Context, env command.Env, origin command.Origin, customer string, request Request) (subscription.Subscription, error) {
+	return command.Submit[subscription.Subscription](ctx, env, create.New(command.Customer(customer), origin, request))
+}
+
+// Change pauses, resumes or cancels a subscription.
+func Change(ctx context.Context, env command.Env, origin command.Origin, id string, action Action) (subscription.Subscription, error) {
+	sub, err := Get(ctx, env.Table, id)
+	if err != nil {
+		return sub, err
+	}
+	return command.Submit[subscription.Subscription](ctx, env, change.New(command.Customer(sub.CustomerID), origin, changeCommand{id, action}))
+}
+
+// Get returns a subscription.
+func Get(ctx context.Context, t table.Table, id string) (subscription.Subscription, error) {
+	row, err := store.Get[Stored](ctx, t, key(id))
+	if err == nil && !row.Found() {
+		err = fault.Missing("subscription", id)
+	}
+	return row.Value.Subscription, err
+}
+
+// List lists subscriptions, the oldest first. An empty customer or status means any.
+func List(t table.Table, customer string, status subscription.Status) store.List[table.Key, Stored] {
+	list := everySubscription.List(t)
+	if customer != "" {
+		list.Partitions = []string{customerPartition(customer)}
+	}
+	list.Filter, list.Keep = string(status), func(s Stored) bool { return status == "" || s.Status == status }
+	return list
+}
+
+func check(ctx context.Context, s *accounts.Session, request Request) error {
+	if _, err := collections.StrategyNamed(ctx, s, request.Strategy); fault.As(err) != nil {
+		return fault.As(err).On("strategy")
+	} else if err != nil {
+		return err
+	}
+	var bad fault.Fields
+	bad.Check("amount", request.Price.Currency.Check(request.Price.Amount))
+	if request.StartAt.Before(s.At.AddDate(0, 0, -maxBackdatedDays)) {
+		bad.Add("start_at", "must be at most a year ago, since every cycle from then on is billed")
+	}
+	return bad.Err()
+}
+
+func handleCreate(ctx context.Context, s *accounts.Session, c command.Command, request Request) (command.Outcome, error) {
+	if err := s.RequireCustomer(); err != nil {
+		return command.Outcome{}, fault.As(err).On("customer_id")
+	}
+	rows := accounts.Rows[Stored](s)
+	switch taken, err := rows.Get(ctx, key(request.ID)); {
+	case err != nil:
+		return command.Outcome{}, err
+	case taken != nil && taken.CreatedBy != c.Hash:
+		return command.Outcome{}, fault.IDConflict(request.ID).On("id")
+	case taken != nil:
+		return command.Done(taken.Subscription)
+	}
+	request.Price.Currency, request.StartAt = cmp.Or(request.Price.Currency, s.Account.Currency), cmp.Or(request.StartAt, s.At)
+	if err := check(ctx, s, request); err != nil {
+		return command.Outcome{}, err
+	}
+	sub := &rows.Put(key(request.ID), Stored{CreatedBy: c.Hash, Subscription: subscription.Subscription{
+		ID: request.ID, CustomerID: s.CustomerID, Description: request.Description, Price: request.Price, Interval: request.Interval,
+		Strategy: request.Strategy, Metadata: request.Metadata, CreatedAt: s.At, UpdatedAt: s.At,
+	}}).Subscription
+	sub.Start(request.StartAt, request.TrialDays, s.Zone)
+	s.Journal.WatchNew(journal.Subscription, sub.ID, func() journal.Values { return values(sub) })
+	everySubscription.Add(&s.Unit.Tx, c.Accepted.SortKey(), sub.ID, key(sub.ID))
+	store.Set(&s.Unit.Tx, table.Key{Partition: customerPartition(s.CustomerID), Sort: store.Path(c.Accepted.SortKey(), sub.ID)}, key(sub.ID))
+	s.Notify(notice.Event{Type: notice.SubscriptionCreated, Subscription: sub})
+	setTimer(s, sub)
+	return billNow(ctx, s, sub)
+}
+
+// billNow bills a cycle that starts with the command, so that its answer shows it.
+// If there is no rate, the subscription's timer holds the cycle.
+func billNow(ctx context.Context, s *accounts.Session, sub *subscription.Subscription) (command.Outcome, error) {
+	if sub.Due(s.At) {
+		if _, err := bill(ctx, s, sub); err != nil {
+			return command.Outcome{}, err
+		}
+	}
+	return command.Done(*sub)
+}
+
+func handleChange(ctx context.Context, s *accounts.Session, _ command.Command, request changeCommand) (command.Outcome, error) {
+	sub, err := load(ctx, s, request.ID)
+	if err == nil {
+		err = edit(s, sub, func() error {
+			switch request.Action {
+			case Pause:
+				return sub.Pause(s.Zone, s.At)
+			case Resume:
+				return sub.Resume(s.Zone, s.At)
+			default:
+				return sub.Cancel(request.Action == CancelAtPeriodEnd, s.Zone, s.At)
+			}
+		})
+	}
+	if err != nil {
+		return command.Outcome{}, err
+	}
+	return billNow(ctx, s, sub)
+}

@@ -1,0 +1,98 @@
+package bench
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"strconv"
+	"strings"
+	"time"
+
+	"centavo/internal/host/local"
+)
+
+const payers = 1000
+
+// latency is an open loop: each payment has its moment, and its latency counts
+// from then, however late a connection was free to send it.
+func (r *run) latency(ctx context.Context) error {
+	const rate = 250
+	n := r.size(rate * 60)
+	return r.withRig(ctx, local.Config{}, func(g *rig) error {
+		if err := g.indebt(ctx, payers); err != nil {
+			return err
+		}
+		start := time.Now()
+		due := func(i int) time.Time { return start.Add(time.Duration(i) * time.Second / rate) }
+		accepted, applied := make([]time.Duration, n), make([]time.Duration, n)
+		g.onApplied.Store(new(func(id string) {
+			if i, err := strconv.Atoi(id[strings.LastIndex(id, "-")+1:]); err == nil {
+				applied[i] = time.Since(due(i))
+			}
+		}))
+		_, err := g.apply(ctx, n, func() error {
+			return g.spread(ctx, n, connections, func(c *caller, i int) error {
+				time.Sleep(time.Until(due(i)))
+				err := c.call(http.MethodPost, "/v1/payments", payment(i, i%payers))
+				accepted[i] = time.Since(due(i))
+				return err
+			})
+		})
+		if err != nil {
+			return err
+		}
+		r.under("queue empty, after the last was due", time.Since(due(n-1)), 2*time.Second)
+		r.note("applied, of "+grouped(n), grouped(n)) // or apply had failed
+		r.note("accept p50", millis(percentile(accepted, 50)))
+		r.under("accept p99", percentile(accepted, 99), 10*time.Millisecond)
+		r.note("sent to applied p50", millis(percentile(applied, 50)))
+		r.under("sent to applied p99", percentile(applied, 99), 50*time.Millisecond)
+		return nil
+	})
+}
+
+func (r *run) payments(ctx context.Context) error {
+	n, rate := r.size(50_000), 0
+	err := r.withRig(ctx, local.Config{}, func(g *rig) error {
+		if err := g.indebt(ctx, payers); err != nil {
+			return err
+		}
+		took, err := g.apply(ctx, n, func() error {
+			return g.spread(ctx, n, connections, func(c *caller, i int) error { return c.call(http.MethodPost, "/v1/payments", payment(i, i%payers)) })
+		})
+		if err == nil {
+			rate = perSecond(n, took)
+			r.atLeast("applied a second", rate, 2500)
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	baseline, err := postgresRate(ctx, r.Dir, r.size(15))
+	if errors.Is(err, errNoPostgres) {
+		r.note("PostgreSQL baseline", "not run: "+err.Error())
+		return nil
+	}
+	if err == nil {
+		r.note("PostgreSQL baseline, transactions a second", grouped(baseline))
+		r.judge("share of the baseline", fmt.Sprintf("%d%%", 100*rate/baseline), "at least 50%", 2*rate >= baseline)
+	}
+	return err
+}
+
+func (r *run) clicks(ctx context.Context) error {
+	const campaigns = 16
+	n := r.size(300_000)
+	return r.withRig(ctx, local.Config{}, func(g *rig) error {
+		if err := g.openCampaigns(ctx, campaigns); err != nil {
+			return err
+		}
+		took, err := g.batches(ctx, "/v1/clicks", 0, n, func(i int) string { return click(i, i/batchSize%campaigns) })
+		if err == nil {
+			r.atLeast("applied a second", perSecond(n, took), 20_000)
+		}
+		return err
+	})
+}

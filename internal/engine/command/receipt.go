@@ -1,0 +1,174 @@
+package command
+
+import (
+	"context"
+	"time"
+
+	"github.com/go-json-experiment/json/jsontext"
+
+	"centavo/internal/engine/backoff"
+	"centavo/internal/engine/store"
+	"centavo/internal/engine/table"
+	"centavo/internal/rules/calendar"
+	"centavo/internal/rules/exchange"
+	"centavo/internal/rules/fault"
+)
+
+// Status is how far a command has come.
+type Status string
+
+// The statuses. Pending and Held are not final.
+const (
+	Pending   Status = "pending"
+	Held      Status = "held"
+	Applied   Status = "applied"
+	Duplicate Status = "duplicate"
+	Rejected  Status = "rejected"
+)
+
+// The reasons for a hold.
+const (
+	RateMissing  = "rate_missing"
+	DeadLettered = "dead_lettered"
+)
+
+// Outcome is what became of a command.
+type Outcome struct {
+	Status Status
+	Reason *fault.Error   // of a rejection or a hold
+	Result jsontext.Value // what was made, in a type that the command's kind sets
+	Needs  *exchange.Need // the rate that a held command waits for, if any
+}
+
+// Done returns the outcome of an applied command.
+func Done[Result any](result Result) (Outcome, error) {
+	return Outcome{Status: Applied, Result: store.Encode(result)}, nil
+}
+
+// Finished returns the outcome of a task, or of a command that has no result.
+func Finished() (Outcome, error) { return Outcome{Status: Applied}, nil }
+
+// HoldFor returns the outcome of a command that waits for a rate.
+func HoldFor(need exchange.Need) Outcome {
+	return Outcome{Status: Held, Needs: &need, Reason: need.Missing()}
+}
+
+// Receipt is the permanent record of a command's id and outcome.
+type Receipt struct {
+	Subject  Subject
+	Hash     string
+	Accepted calendar.Stamp
+	Body     jsontext.Value // kept for clicks, events and payments
+	Outcome
+}
+
+func newReceipt(subject Subject, c Command, outcome Outcome) Receipt {
+	receipt := Receipt{Subject: subject, Hash: c.Hash, Accepted: c.Accepted, Outcome: outcome}
+	if c.Kind.Ingested() {
+		receipt.Body = c.Body
+	}
+	return receipt
+}
+
+// DeadLetterReceipt returns the receipt of a command that waits for an operator.
+func DeadLetterReceipt(subject Subject, c Command) Receipt {
+	reason := fault.New(fault.Conflict, DeadLettered, "the command could not be applied, and waits for an operator to redrive it")
+	return newReceipt(subject, c, Outcome{Status: Held, Reason: reason})
+}
+
+// Record writes the receipt of a command that Centavo itself gave and applied.
+func (u *Unit) Record(c Addressed, outcome Outcome) {
+	store.Create(&u.Tx, ReceiptKey(c.Kind, c.ID), newReceipt(c.Subject, c.Command, outcome))
+}
+
+// ReceiptKey returns where the receipt for an id is kept.
+func ReceiptKey(kind Kind, id string) table.Key {
+	if !kind.Ingested() {
+		kind = "request"
+	}
+	return store.Single("receipt", string(kind), id)
+}
+
+// Ticket identifies one posting of a command. Its hash tells a sender whose id
+// was taken by other content from one who only has to wait.
+type Ticket struct {
+	Kind Kind
+	ID   string
+	Hash string
+}
+
+// Ticket returns the command's ticket.
+func (c Command) Ticket() Ticket { return Ticket{Kind: c.Kind, ID: c.ID, Hash: c.Hash} }
+
+// Outcome returns what a receipt means for this ticket. A nil receipt is pending.
+func (t Ticket) Outcome(receipt *Receipt) Outcome {
+	switch {
+	case receipt == nil:
+		return Outcome{Status: Pending}
+	case receipt.Hash != t.Hash:
+		return Outcome{Status: Rejected, Reason: fault.IDConflict(t.ID)}
+	}
+	return receipt.Outcome
+}
+
+// Outcomes reads the outcome of each ticket.
+func (e Env) Outcomes(ctx context.Context, tickets []Ticket) ([]Outcome, error) {
+	receipts := store.NewRows[Receipt](e.Table)
+	keys := make([]table.Key, len(tickets))
+	for i, t := range tickets {
+		keys[i] = ReceiptKey(t.Kind, t.ID)
+	}
+	if err := receipts.Load(ctx, keys...); err != nil {
+		return nil, err
+	}
+	outcomes := make([]Outcome, len(tickets))
+	for i, t := range tickets {
+		receipt, err := receipts.Get(ctx, keys[i])
+		if err != nil {
+			return nil, err
+		}
+		outcomes[i] = t.Outcome(receipt)
+	}
+	return outcomes, nil
+}
+
+const fullPollEvery = 12
+
+var pollPause = backoff.Policy{First: 2 * time.Millisecond, Longest: 250 * time.Millisecond}
+
+// Await polls until no ticket is pending or the time is up. The commands are
+// safely queued, so a failed read only leaves them pending.
+func (e Env) Await(ctx context.Context, tickets []Ticket, wait time.Duration) []Outcome {
+	ctx, cancel := context.WithTimeout(ctx, wait)
+	defer cancel()
+	outcomes := make([]Outcome, len(tickets))
+	for i := range outcomes {
+		outcomes[i].Status = Pending
+	}
+	for poll := 0; ; poll++ {
+		var waiting []Ticket
+		var places []int
+		for i, outcome := range outcomes {
+			if outcome.Status == Pending {
+				waiting, places = append(waiting, tickets[i]), append(places, i)
+			}
+		}
+		if len(waiting) == 0 || pollPause.Wait(ctx, poll) != nil {
+			return outcomes
+		}
+		// The last is likely to finish last, and costs one read instead of a batch's.
+		found, err := e.Outcomes(ctx, waiting[len(waiting)-1:])
+		if err == nil && len(waiting) > 1 {
+			if found[0].Status == Pending && poll%fullPollEvery < fullPollEvery-1 {
+				continue
+			}
+			found, err = e.Outcomes(ctx, waiting)
+		}
+		if err != nil && ctx.Err() == nil {
+			e.Log.WarnContext(ctx, "could not read outcomes", "error", err)
+		}
+		for i, outcome := range found {
+			outcomes[places[i]] = outcome
+		}
+	}
+}

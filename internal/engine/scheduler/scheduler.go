@@ -1,0 +1,86 @@
+// Package scheduler turns the passing of time into messages. It keeps no
+// schedule of its own: what is due is in the table, so a run that is missed or
+// repeated does no harm.
+package scheduler
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"centavo/internal/billing/rates"
+	"centavo/internal/engine/command"
+)
+
+// The schedule's side of the contract with the stack.
+const (
+	// MonthlyCron fires on the first of the month, in the billing time zone. The
+	// five minutes let events accepted before midnight reach the queue first.
+	MonthlyCron = "cron(5 0 1 * ? *)"
+	// CloseGrace is how long after a month's end the tick stops waiting for that.
+	CloseGrace = 15 * time.Minute
+	// TickEvery is the time between ticks.
+	TickEvery = time.Minute
+)
+
+// The jobs that a Trigger can name.
+const (
+	Tick       = "tick"
+	CloseMonth = "close_month"
+)
+
+// Trigger is the scheduler function's payload.
+type Trigger struct {
+	Job string `json:"job"`
+}
+
+// Report is its answer.
+type Report struct {
+	Sent int `json:"sent"`
+}
+
+// Scheduler runs the monthly schedule and the tick.
+type Scheduler struct {
+	command.Env
+	// Watch, if set, is called at every tick.
+	Watch  func(context.Context) error
+	chores []Chore
+}
+
+// New returns a scheduler that also does the given chores.
+func New(env command.Env, chores ...Chore) *Scheduler {
+	// A new rate releases held commands by itself. This is the safety net.
+	holds := Chore{Name: "release_held", Every: 15 * time.Minute, Run: func(ctx context.Context) error {
+		_, err := rates.Release(ctx, env, 0)
+		return err
+	}}
+	return &Scheduler{Env: env, chores: append([]Chore{holds}, chores...)}
+}
+
+// Handle runs a job. It takes the time from the clock and not from the trigger,
+// which may be delivered late.
+func (s *Scheduler) Handle(ctx context.Context, trigger Trigger) (Report, error) {
+	now, err := s.Clock.Now(ctx)
+	if err != nil {
+		return Report{}, err
+	}
+	switch trigger.Job {
+	case CloseMonth:
+		sent, err := s.Sweep(ctx, command.Sweep{Agenda: command.Closes, Until: now.At})
+		return Report{Sent: sent}, err
+	case Tick:
+		if s.Watch != nil {
+			err = s.Watch(ctx)
+		}
+		sent, sendErr := s.sendDue(ctx, now.At, CloseGrace)
+		return Report{Sent: sent}, errors.Join(err, sendErr, s.doChores(ctx, now.At, false), s.doChores(ctx, now.At, true))
+	}
+	return Report{}, fmt.Errorf("the job must be %q or %q, not %q", Tick, CloseMonth, trigger.Job)
+}
+
+func (s *Scheduler) sendDue(ctx context.Context, now time.Time, grace time.Duration) (int, error) {
+	closes, closeErr := s.Sweep(ctx, command.Sweep{Agenda: command.Closes, Until: now.Add(-grace)})
+	timers, err := s.Sweep(ctx, command.Sweep{Agenda: command.Timers, Until: now})
+	return closes + timers, errors.Join(closeErr, err)
+}

@@ -1,0 +1,181 @@
+// Package local runs every function in one process, on the embedded store.
+package local
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"log/slog"
+	"net/http"
+	"sync"
+	"time"
+
+	"centavo/internal/adapters/embedded"
+	"centavo/internal/adapters/feeds"
+	"centavo/internal/billing/collections/provider"
+	"centavo/internal/billing/collections/transfer"
+	"centavo/internal/billing/notifications"
+	"centavo/internal/billing/notifications/email"
+	"centavo/internal/engine/clock"
+	"centavo/internal/engine/command"
+	"centavo/internal/engine/deadletter"
+	"centavo/internal/engine/queue"
+	"centavo/internal/engine/scheduler"
+	"centavo/internal/engine/table"
+	"centavo/internal/host/connect"
+	"centavo/internal/host/deployment"
+	"centavo/internal/host/wiring"
+	"centavo/internal/web/access/apikey"
+	"centavo/internal/web/api"
+	"centavo/internal/web/console"
+)
+
+// consumers is how many groups of one queue are handled at once. Most of their
+// time goes in waiting for the same sync.
+const consumers = 64
+
+// DefaultProviderConcurrency suits a limit of 25 requests a second.
+const DefaultProviderConcurrency = 8
+
+// Config says how to run.
+type Config struct {
+	deployment.Mode
+	Dir    string // empty keeps the data in memory
+	APIKey string // an admin key that is valid while it is configured
+	Feeds  feeds.Config
+	Log    *slog.Logger
+
+	ProviderURL         string
+	ProviderSecret      string
+	ProviderConcurrency int
+	Mail                email.Sender
+
+	// The rest is for tests and benchmarks.
+	RetryAfter      time.Duration // of a failed message; a second if zero
+	ProviderTimeout time.Duration
+	WrapProvider    func(provider.Provider) provider.Provider
+	WrapGuard       func(notifications.Guard) notifications.Guard
+	WrapTable       func(table.Table) table.Table
+	WrapQueue       func(queue.Queue) queue.Queue
+	WrapHandler     func(queue.Name, queue.Handler) queue.Handler
+}
+
+// Engine is a running Centavo.
+type Engine struct {
+	http.Handler
+	Env       command.Env
+	Keys      *apikey.Ring
+	Scheduler *scheduler.Scheduler
+	Workers   map[queue.Name]queue.Handler
+
+	db      *embedded.DB
+	stop    context.CancelFunc
+	running sync.WaitGroup
+}
+
+// Start opens the data and starts the workers and the tick.
+func Start(ctx context.Context, config Config) (*Engine, error) {
+	db, err := embedded.Open(config.Dir, config.Log)
+	if err != nil {
+		return nil, err
+	}
+	e := &Engine{db: db}
+	messages, err := db.Queue(cmp.Or(config.RetryAfter, time.Second))
+	if err == nil {
+		err = e.wire(ctx, config, messages)
+	}
+	if err == nil {
+		e.Workers, err = Workers(e.Env, config)
+	}
+	if err != nil {
+		return nil, errors.Join(err, db.Close())
+	}
+	ctx, e.stop = context.WithCancel(context.WithoutCancel(ctx))
+	for name, handler := range e.Workers {
+		n := consumers
+		if name == queue.Collections {
+			n = cmp.Or(config.ProviderConcurrency, DefaultProviderConcurrency)
+		}
+		if config.WrapHandler != nil {
+			handler = config.WrapHandler(name, handler)
+		}
+		for range n {
+			e.running.Go(func() { messages.Consume(ctx, name, handler) })
+		}
+		e.running.Go(func() { messages.Consume(ctx, name.Dead(), deadletter.Drain(e.Env)) })
+	}
+	// The first tick comes before any request, and picks up what a crash left behind.
+	first := make(chan struct{})
+	e.running.Go(func() { e.tick(ctx, first) })
+	select {
+	case <-first:
+	case <-time.After(time.Second):
+	}
+	return e, nil
+}
+
+// Workers returns the handler of each work queue.
+func Workers(env command.Env, config Config) (map[queue.Name]queue.Handler, error) {
+	bank, err := connect.Open(env, env.Provider.Name, config.ProviderURL, func(context.Context) (string, error) { return config.ProviderSecret, nil })
+	if config.WrapProvider != nil {
+		bank = config.WrapProvider(bank)
+	}
+	notifier := notifications.Notifier{Env: env, Guard: notifications.GuardFor(env), Mail: config.Mail, Render: api.RenderWebhook}
+	if config.WrapGuard != nil {
+		notifier.Guard = config.WrapGuard(notifier.Guard)
+	}
+	return map[queue.Name]queue.Handler{
+		queue.Clicks: wiring.ClickWorker(env), queue.Ledger: wiring.LedgerWorker(env), queue.Notifications: notifier.Worker(),
+		queue.Collections: wiring.Collector(env, bank, cmp.Or(config.ProviderTimeout, transfer.CallTimeout)),
+	}, err
+}
+
+func (e *Engine) wire(ctx context.Context, config Config, messages queue.Queue) (err error) {
+	items := e.db.Table()
+	if config.WrapTable != nil {
+		items = config.WrapTable(items)
+	}
+	if config.WrapQueue != nil {
+		messages = config.WrapQueue(messages)
+	}
+	if e.Env, err = config.Env(items, messages, config.Log); err != nil {
+		return err
+	}
+	if err := deployment.Claim(ctx, e.Env); err != nil {
+		return err
+	}
+	if stopped, ok := e.Env.Clock.(*clock.Stopped); ok {
+		if _, err := stopped.Forward(ctx, clock.Setting{Now: stopped.Start()}); err != nil {
+			return err
+		}
+	}
+	if e.Scheduler, err = wiring.Scheduler(e.Env, config.Feeds); err != nil {
+		return err
+	}
+	e.Keys = apikey.NewRing(e.Env, func(context.Context) (string, error) { return config.APIKey, nil })
+	e.Handler = console.Add(api.New(e.Env, e.Keys, e.Scheduler))
+	return nil
+}
+
+func (e *Engine) tick(ctx context.Context, first chan<- struct{}) {
+	ticker := time.NewTicker(scheduler.TickEvery)
+	defer ticker.Stop()
+	for ticked := sync.OnceFunc(func() { close(first) }); ; {
+		if _, err := e.Scheduler.Handle(ctx, scheduler.Trigger{Job: scheduler.Tick}); err != nil && ctx.Err() == nil {
+			e.Env.Log.ErrorContext(ctx, "the tick failed", "error", err)
+		}
+		ticked()
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+		}
+	}
+}
+
+// Close stops the workers and closes the data. What is queued stays queued.
+func (e *Engine) Close() error {
+	e.stop()
+	e.running.Wait()
+	return e.db.Close()
+}

@@ -1,0 +1,86 @@
+package collection
+
+import (
+	"time"
+
+	"centavo/internal/rules/ledger"
+	"centavo/internal/rules/money"
+)
+
+// Status is where an attempt stands.
+type Status string
+
+// The attempt states.
+const (
+	Pending   Status = "pending"
+	Completed Status = "completed"
+	Failed    Status = "failed"
+)
+
+// The failure codes that the rules act on. Any other is a soft decline.
+const (
+	InsufficientFunds = "insufficient_funds"
+	CustomerNotFound  = "customer_not_found"
+	CurrencyMismatch  = "currency_mismatch"
+	DoNotRetry        = "do_not_retry"
+	AmountTooSmall    = "amount_too_small"
+	ResolvedByHand    = "resolved_by_hand"
+)
+
+// Decline is what a failure means for the round and the payment method.
+type Decline int
+
+// The kinds of decline.
+const (
+	NoDecline Decline = iota // a success, or a failure that no bank declared
+	Soft
+	NoFunds
+	Hard
+	TooSmall
+)
+
+// Classify returns the meaning of a failure code.
+func Classify(code string) Decline {
+	switch code {
+	case "", ResolvedByHand:
+		return NoDecline
+	case InsufficientFunds:
+		return NoFunds
+	case CustomerNotFound, CurrencyMismatch, DoNotRetry:
+		return Hard
+	case AmountTooSmall:
+		return TooSmall
+	}
+	return Soft
+}
+
+// Cover is an invoice that an attempt is for.
+type Cover struct {
+	ID  string
+	Ref ledger.Ref
+}
+
+// Attempt is one request to a provider for money. Its id is its idempotency key.
+type Attempt struct {
+	ID         string
+	CustomerID string
+	// Invoices starts with the one being collected. The others were under the
+	// provider's minimum, and are added to it.
+	Invoices []Cover
+	Amount   money.Money
+	MethodID string
+	Provider string
+	Round    int // zero for one started by hand
+	Position int // in its round, from 1
+
+	Status        Status
+	FailureCode   string
+	FailureDetail string
+	TransactionID string
+	PaymentID     string
+
+	Order     string // its place in lists
+	CreatedAt time.Time
+	UpdatedAt time.Time
+	PaidAt    time.Time
+}

@@ -1,0 +1,110 @@
+package ledger
+
+import (
+	"fmt"
+	"strings"
+	"time"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+
+	"centavo/internal/rules/calendar"
+)
+
+// Category groups charges on an invoice.
+type Category string
+
+// The categories. The last two hold the lines of invoices that no event made.
+const (
+	Marketplace   Category = "MARKETPLACE"
+	Services      Category = "SERVICIOS"
+	External      Category = "EXTERNO"
+	OneOffLines   Category = "ONE_OFF"
+	Subscriptions Category = "SUBSCRIPTION"
+)
+
+// EventType is what a marketplace event charges for.
+type EventType string
+
+// Advertising is the type under which ad spend is billed.
+const Advertising EventType = "PUBLICIDAD"
+
+var eventTypes = []struct {
+	name     EventType
+	category Category
+}{
+	{"CLASIFICADO", Marketplace}, {"VENTA", Marketplace}, {"ENVÍO", Marketplace},
+	{"CRÉDITO", Services}, {"FIDELIDAD", Services}, {Advertising, Services},
+	{"MERCADOPAGO", External}, {"MERCADOSHOP", External},
+}
+
+const maxTypeLength = 64
+
+// ParseEventType matches a type whatever its case, accents or Unicode form.
+func ParseEventType(text string) (EventType, error) {
+	folded := Fold(text[:min(len(text), maxTypeLength)])
+	names := make([]string, 0, len(eventTypes))
+	for _, t := range eventTypes {
+		if len(text) <= maxTypeLength && Fold(string(t.name)) == folded {
+			return t.name, nil
+		}
+		names = append(names, string(t.name))
+	}
+	return "", fmt.Errorf("must be one of %s", strings.Join(names, ", "))
+}
+
+// Fold returns text in upper case and without accents, for matching.
+func Fold(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.Is(unicode.Mn, r) {
+			return -1
+		}
+		return unicode.ToUpper(r)
+	}, norm.NFKD.String(text))
+}
+
+// Category returns the category that the type belongs to.
+func (e EventType) Category() Category {
+	for _, t := range eventTypes {
+		if t.name == e {
+			return t.category
+		}
+	}
+	return ""
+}
+
+// Timing is what decides the invoice of an event.
+type Timing struct {
+	Date     time.Time // when it happened
+	Accepted time.Time
+	Now      time.Time
+	// Resumed marks an event that was held or redriven, as opposed to one that
+	// only waited in the queue.
+	Resumed bool
+}
+
+// AcceptedLate reports whether the event's month had ended when it was accepted.
+func (t Timing) AcceptedLate(zone calendar.Zone) bool {
+	return zone.Month(t.Date) < zone.Month(t.Accepted)
+}
+
+// Place returns the month whose invoice takes an event, and whether the event
+// is late on it.
+func (a *Account) Place(t Timing, zone calendar.Zone) (month calendar.Month, late bool) {
+	own, current := zone.Month(t.Date), zone.Month(t.Now)
+	month = max(own, zone.Month(t.Accepted))
+	_, drafted := a.Drafts[month]
+	// A resumed event does not start an invoice for a month that has ended.
+	if !drafted && (month <= a.IssuedThrough || t.Resumed && month < current) {
+		month = a.OpenMonth(current)
+	}
+	return month, month != own
+}
+
+// OpenMonth returns the first month from the given one whose invoice was not issued.
+func (a *Account) OpenMonth(from calendar.Month) calendar.Month {
+	if from <= a.IssuedThrough {
+		return a.IssuedThrough.Add(1)
+	}
+	return from
+}

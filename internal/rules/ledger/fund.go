@@ -1,0 +1,100 @@
+package ledger
+
+import (
+	"time"
+
+	"centavo/internal/rules/calendar"
+	"centavo/internal/rules/exchange"
+	"centavo/internal/rules/fault"
+	"centavo/internal/rules/money"
+)
+
+// FundKind says where money in the customer's favour came from.
+type FundKind string
+
+// The kinds of fund.
+const (
+	Payment    FundKind = "payment"
+	CreditNote FundKind = "credit_note"
+)
+
+// Fund is money in the customer's favour: a payment or a credit note.
+// Amount is its allocations + Drawn + Unallocated.
+type Fund struct {
+	ID   string
+	Ref  Ref
+	Kind FundKind
+	exchange.Priced
+	InvoiceID string // the invoice that it names, if any
+	// Then lists further invoices to settle before the oldest.
+	Then     []Ref
+	Reason   string
+	Metadata string
+
+	// A payment that a provider took.
+	Provider      string
+	AttemptID     string
+	TransactionID string
+
+	Unallocated money.Amount
+	Drawn       money.Amount // credit of this fund that refunds paid out
+	Refunded    money.Amount // refunds made against this payment
+	// Recent holds the newest uses, after the Archived that storage moved out.
+	Recent   []Use
+	Archived int64
+	Revisions
+
+	CreatedAt time.Time
+	UpdatedAt time.Time
+}
+
+// CheckPayment applies the overpayment policy. A payment in another currency is
+// compared with the debt rounded up in that currency, so that the debt can
+// always be cleared.
+func (a *Account) CheckPayment(payment exchange.Priced) error {
+	most := a.Debt()
+	if payment.Conversion != nil {
+		most = payment.Conversion.Ratio.Inverse().Covering(most, payment.Original.Currency)
+	}
+	if a.Overpayment == RejectOverpayment && payment.Original.Amount.Above(most) {
+		return fault.New(fault.Invalid, "payment_exceeds_debt", "the payment of %s is above the debt of %s",
+			payment.Original, a.Money(a.Debt())).On("amount")
+	}
+	return nil
+}
+
+// Receive books a fund. It is all unallocated until the account is settled.
+func (a *Account) Receive(fund *Fund) Posting {
+	fund.Ref = a.nextRef(calendar.SortKey(fund.CreatedAt))
+	fund.Unallocated, fund.UpdatedAt = fund.Amount, fund.CreatedAt
+	lower(&a.CreditFrom, fund.Ref, a.Unallocated.IsZero())
+	a.Unallocated = a.Unallocated.Add(fund.Amount)
+	debit := Cash
+	if fund.Kind == CreditNote {
+		debit = Allowances
+	}
+	return Posting{Debit: debit, Credit: Receivable, Amount: fund.Amount, Record: fund.ID, InvoiceID: fund.InvoiceID}
+}
+
+// Allocate settles as much of an invoice as the fund has left.
+func (a *Account) Allocate(fund *Fund, invoice *Invoice, at time.Time) {
+	amount := money.Min(fund.Unallocated, invoice.Due())
+	if amount.IsZero() {
+		return
+	}
+	span := Span{From: invoice.Settled, To: invoice.Settled.Add(amount)}
+	invoice.Settled = span.To
+	if fund.Kind != CreditNote || fund.InvoiceID != invoice.ID {
+		invoice.Paid = invoice.Paid.Add(amount)
+	}
+	if invoice.Status == PastDue {
+		a.Overdue = a.Overdue.Sub(amount)
+	}
+	invoice.record(Allocation{Span: span, Kind: fund.Kind, FundID: fund.ID})
+	invoice.touch(at)
+
+	fund.Unallocated, fund.UpdatedAt = fund.Unallocated.Sub(amount), at
+	fund.record(Use{Span: span, Invoice: invoice.Ref})
+
+	a.Unsettled, a.Unallocated = a.Unsettled.Sub(amount), a.Unallocated.Sub(amount)
+}

@@ -1,0 +1,163 @@
+package ledger
+
+import (
+	"time"
+
+	"centavo/internal/rules/calendar"
+	"centavo/internal/rules/exchange"
+	"centavo/internal/rules/money"
+)
+
+// Kind says what made an invoice.
+type Kind string
+
+// The kinds of invoice.
+const (
+	Monthly      Kind = "monthly"
+	OneOff       Kind = "one_off"
+	Subscription Kind = "subscription"
+)
+
+// Status is where an invoice stands.
+type Status string
+
+// The invoice states.
+const (
+	Draft   Status = "draft"
+	Issued  Status = "issued"
+	PastDue Status = "past_due"
+	Paid    Status = "paid"
+	Void    Status = "void"
+)
+
+// Invoice groups charges. Its charges lie end to end on the line from zero to
+// Total, and funds cover that line from the left, up to Settled. Which fund paid
+// which charge is then an overlap of two spans, and a payment writes once per
+// invoice however many charges it settles.
+type Invoice struct {
+	ID         string
+	Ref        Ref
+	CustomerID string
+	Kind       Kind
+	Month      calendar.Month // of its events, or else of its issue
+	Currency   money.Currency
+	Status     Status
+	Number     int64
+	Metadata   string
+
+	Lines      int64
+	Total      money.Amount
+	Categories map[Category]money.Amount
+	Settled    money.Amount
+	Paid       money.Amount // the part of Settled that is not from its own credit notes
+	Credited   money.Amount // its own credit notes, in full
+	// Recent holds the newest allocations. Storage moves older ones out.
+	Recent []Allocation
+	Revisions
+
+	CreatedAt time.Time
+	UpdatedAt time.Time
+	IssuedAt  time.Time
+	PaidAt    time.Time
+	DueDate   calendar.Day
+	CollectOn calendar.Day
+
+	Cycle      *Cycle // of a subscription's invoice
+	Collection Collection
+}
+
+// Due is what is left to pay.
+func (i *Invoice) Due() money.Amount { return i.Total.Sub(i.Settled) }
+
+// Open reports whether the invoice is issued and has money due.
+func (i *Invoice) Open() bool { return i.Status == Issued || i.Status == PastDue }
+
+// Charge is one line of an invoice. It never changes.
+type Charge struct {
+	ID          string
+	Position    int64 // on the invoice, from 1
+	Span        Span  // on the invoice's running total
+	Category    Category
+	EventType   EventType
+	Description string
+	CampaignID  string
+	Date        time.Time
+	Late        bool
+	exchange.Priced
+	Metadata  string
+	CreatedAt time.Time
+}
+
+// NewInvoice starts a draft. Invoices are ordered by month, then by creation.
+func (a *Account) NewInvoice(id string, kind Kind, month calendar.Month, at time.Time) Invoice {
+	invoice := Invoice{
+		ID: id, Ref: a.nextRef(string(month)), CustomerID: a.ID, Kind: kind, Month: month,
+		Currency: a.Currency, Status: Draft, CreatedAt: at, UpdatedAt: at,
+	}
+	if kind == Monthly {
+		if a.Drafts == nil {
+			a.Drafts = map[calendar.Month]Ref{}
+		}
+		a.Drafts[month] = invoice.Ref
+	}
+	return invoice
+}
+
+// Charge puts a charge at the end of a draft.
+func (a *Account) Charge(invoice *Invoice, charge *Charge) Posting {
+	if invoice.Status != Draft {
+		panic("ledger: the lines of issued invoice " + invoice.ID + " cannot change")
+	}
+	invoice.Lines++
+	charge.Position = invoice.Lines
+	charge.Span = Span{From: invoice.Total, To: invoice.Total.Add(charge.Amount)}
+	if invoice.Categories == nil {
+		invoice.Categories = map[Category]money.Amount{}
+	}
+	invoice.Categories[charge.Category] = invoice.Categories[charge.Category].Add(charge.Amount)
+	invoice.Total, invoice.UpdatedAt = charge.Span.To, charge.CreatedAt
+
+	lower(&a.OpenFrom, invoice.Ref, a.Unsettled.IsZero())
+	a.Unsettled = a.Unsettled.Add(charge.Amount)
+	return Posting{Debit: Receivable, Credit: Revenue, Amount: charge.Amount, Record: charge.ID, InvoiceID: invoice.ID}
+}
+
+// Terms sets when invoices are collected and fall due.
+type Terms struct {
+	BillingDay   int
+	DaysUntilDue int
+}
+
+// Issue gives a draft its number and dates, and freezes its lines.
+func (a *Account) Issue(invoice *Invoice, terms Terms, zone calendar.Zone, at time.Time) {
+	today := zone.Day(at)
+	due := today.Add(terms.DaysUntilDue)
+	switch invoice.Kind {
+	case Monthly:
+		invoice.CollectOn = invoice.Month.Add(1).Day(terms.BillingDay)
+		delete(a.Drafts, invoice.Month)
+		a.IssuedThrough = max(a.IssuedThrough, invoice.Month)
+	case OneOff:
+		invoice.CollectOn = today.Next(terms.BillingDay)
+	case Subscription:
+		invoice.CollectOn, due = today, today
+	}
+	a.LastNumber++
+	invoice.Number, invoice.Status = a.LastNumber, Issued
+	invoice.IssuedAt, invoice.DueDate = at, max(due, invoice.CollectOn)
+	invoice.touch(at)
+}
+
+// MarkPastDue records that an issued invoice was not paid by the end of its due day.
+func (a *Account) MarkPastDue(invoice *Invoice, at time.Time) {
+	invoice.Status, invoice.UpdatedAt = PastDue, at
+	a.Overdue = a.Overdue.Add(invoice.Due())
+}
+
+// touch marks the invoice as changed, and as paid if it now is.
+func (i *Invoice) touch(at time.Time) {
+	i.UpdatedAt = at
+	if i.Open() && i.Due().IsZero() {
+		i.Status, i.PaidAt = Paid, at
+	}
+}

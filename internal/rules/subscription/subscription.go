@@ -1,0 +1,227 @@
+// Package subscription holds the rules for recurring fees: when each cycle
+// starts, and what pausing, resuming and cancelling do.
+package subscription
+
+import (
+	"slices"
+	"time"
+
+	"centavo/internal/rules/calendar"
+	"centavo/internal/rules/fault"
+	"centavo/internal/rules/ledger"
+	"centavo/internal/rules/money"
+)
+
+// Interval is the length of a cycle.
+type Interval string
+
+// The intervals.
+const (
+	Week  Interval = "week"
+	Month Interval = "month"
+	Year  Interval = "year"
+)
+
+// Status is where a subscription stands.
+type Status string
+
+// The subscription states.
+const (
+	Active    Status = "active"
+	PastDue   Status = "past_due"
+	Paused    Status = "paused"
+	Cancelled Status = "cancelled"
+)
+
+// Subscription bills a price in advance, once a cycle.
+type Subscription struct {
+	ID          string
+	CustomerID  string
+	Description string
+	Price       money.Money
+	Interval    Interval
+	Strategy    string
+	Metadata    string
+	StartAt     time.Time
+	TrialEnd    time.Time
+
+	// Every date is counted from Anchor, at which the cycle after AnchorCycle
+	// starts. Counting from the last date would lose the 31st for good in February.
+	Anchor      time.Time
+	AnchorCycle int
+	Cycle       int // the last that was billed
+	PeriodStart time.Time
+	NextAt      time.Time
+
+	Status Status
+	// StopAt is when billing stops, or stopped. A cycle that starts before it is
+	// owed, even if it could not be billed at the time.
+	StopAt            time.Time
+	CancelAtPeriodEnd bool
+	PausedForDebt     bool
+	CancelledAt       time.Time
+	// Pauses holds those that ended while a cycle before them was still unbilled.
+	Pauses []Pause
+	// Owing lists its invoices that a round, or the grace period, left with money due.
+	Owing []ledger.Ref
+
+	CreatedAt time.Time
+	UpdatedAt time.Time
+}
+
+// Pause is a time in which no cycle starts.
+type Pause struct{ From, To time.Time }
+
+// Start sets the first cycle to begin at start, or after a trial from then.
+func (s *Subscription) Start(start time.Time, trialDays int, zone calendar.Zone) {
+	s.Status, s.StartAt, s.Anchor = Active, start, start
+	if trialDays > 0 {
+		s.TrialEnd = zone.Shift(start, 0, trialDays)
+		s.Anchor = s.TrialEnd
+	}
+	s.NextAt = s.Anchor
+}
+
+func (s *Subscription) boundary(cycles int, zone calendar.Zone) time.Time {
+	switch s.Interval {
+	case Week:
+		return zone.Shift(s.Anchor, 0, 7*cycles)
+	case Year:
+		return zone.Shift(s.Anchor, 12*cycles, 0)
+	default:
+		return zone.Shift(s.Anchor, cycles, 0)
+	}
+}
+
+// Bills reports whether the cycle that starts at NextAt is to be billed.
+func (s *Subscription) Bills() bool { return s.StopAt.IsZero() || s.NextAt.Before(s.StopAt) }
+
+// Due reports whether a cycle has started and is not billed yet.
+func (s *Subscription) Due(now time.Time) bool { return s.Bills() && !s.NextAt.After(now) }
+
+// Renew moves on to the cycle that is due, and returns it.
+func (s *Subscription) Renew(zone calendar.Zone, at time.Time) ledger.Cycle {
+	s.Cycle++
+	s.PeriodStart, s.NextAt, s.UpdatedAt = s.NextAt, s.boundary(s.Cycle-s.AnchorCycle, zone), at
+	cycle := ledger.Cycle{SubscriptionID: s.ID, Number: s.Cycle, Start: s.PeriodStart, End: s.NextAt, Strategy: s.Strategy}
+	s.skipPauses()
+	return cycle
+}
+
+// skipPauses moves a cycle that would start during a pause to that pause's end.
+func (s *Subscription) skipPauses() {
+	for ; len(s.Pauses) > 0 && !s.NextAt.Before(s.Pauses[0].From); s.Pauses = s.Pauses[1:] {
+		if end := s.Pauses[0].To; s.NextAt.Before(end) {
+			s.Anchor, s.AnchorCycle, s.NextAt = end, s.Cycle, end
+		}
+	}
+}
+
+// periodEnd returns the end of the last period that is owed by now. That period
+// may be one that still waits for its rate.
+func (s *Subscription) periodEnd(zone calendar.Zone, now time.Time) time.Time {
+	ahead := *s
+	for ahead.Due(now) {
+		ahead.Renew(zone, now)
+	}
+	return ahead.NextAt
+}
+
+// ended reports whether it is cancelled, even if Expire has yet to record that.
+func (s *Subscription) ended(zone calendar.Zone, now time.Time) bool {
+	return s.Status == Cancelled || s.CancelAtPeriodEnd && !s.periodEnd(zone, now).After(now)
+}
+
+func (s *Subscription) checkLive(zone calendar.Zone, now time.Time) error {
+	if s.ended(zone, now) {
+		return fault.New(fault.Conflict, "subscription_cancelled", "subscription %q is cancelled", s.ID)
+	}
+	return nil
+}
+
+func (s *Subscription) stop(status Status, at time.Time) {
+	if s.StopAt.IsZero() || at.Before(s.StopAt) {
+		s.StopAt = at
+	}
+	s.Status, s.PausedForDebt, s.UpdatedAt = status, false, at
+}
+
+// Pause stops billing until Resume.
+func (s *Subscription) Pause(zone calendar.Zone, at time.Time) error {
+	err := s.checkLive(zone, at)
+	if err == nil {
+		s.stop(Paused, at)
+	}
+	return err
+}
+
+// Suspend pauses a subscription until its debt is paid.
+func (s *Subscription) Suspend(at time.Time) {
+	s.stop(Paused, at)
+	s.PausedForDebt = true
+}
+
+// Resume starts billing again, and withdraws a cancellation that has not taken
+// effect. If the paid period has ended, a new one starts now.
+func (s *Subscription) Resume(zone calendar.Zone, at time.Time) error {
+	if err := s.checkLive(zone, at); err != nil {
+		return err
+	}
+	s.CancelAtPeriodEnd = false
+	s.resume(zone, at)
+	return nil
+}
+
+func (s *Subscription) resume(zone calendar.Zone, at time.Time) {
+	if s.Status == Paused {
+		s.Pauses = append(slices.Clip(s.Pauses), Pause{From: s.StopAt, To: at})
+		s.skipPauses()
+	}
+	s.Status, s.PausedForDebt, s.UpdatedAt, s.StopAt = Active, false, at, time.Time{}
+	if s.CancelAtPeriodEnd {
+		s.StopAt = s.periodEnd(zone, at)
+	}
+	if len(s.Owing) > 0 {
+		s.Status = PastDue
+	}
+}
+
+// Cancel ends the subscription now, or when its period does. What was invoiced stays owed.
+func (s *Subscription) Cancel(atPeriodEnd bool, zone calendar.Zone, at time.Time) error {
+	if err := s.checkLive(zone, at); err != nil {
+		return err
+	}
+	if !atPeriodEnd {
+		s.stop(Cancelled, at)
+		s.CancelledAt, s.CancelAtPeriodEnd = at, false
+		return nil
+	}
+	if s.CancelAtPeriodEnd, s.UpdatedAt = true, at; s.StopAt.IsZero() {
+		s.StopAt = s.periodEnd(zone, at)
+	}
+	s.Expire(zone, at)
+	return nil
+}
+
+// Expire carries out a cancellation at the period's end, once that has come.
+func (s *Subscription) Expire(zone calendar.Zone, now time.Time) {
+	if s.Status != Cancelled && s.ended(zone, now) {
+		s.Status, s.PausedForDebt, s.CancelledAt, s.UpdatedAt = Cancelled, false, now, now
+	}
+}
+
+// Track notes whether one of its invoices is left with money due.
+func (s *Subscription) Track(invoice ledger.Ref, owing bool, zone calendar.Zone, at time.Time) {
+	if s.Owing = slices.DeleteFunc(s.Owing, func(ref ledger.Ref) bool { return ref == invoice }); owing {
+		s.Owing = append(s.Owing, invoice)
+	}
+	switch s.Expire(zone, at); {
+	case s.Status == Active && owing:
+		s.Status, s.UpdatedAt = PastDue, at
+	case len(s.Owing) > 0:
+	case s.Status == PastDue:
+		s.Status, s.UpdatedAt = Active, at
+	case s.PausedForDebt:
+		s.resume(zone, at)
+	}
+}

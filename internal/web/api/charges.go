@@ -1,0 +1,103 @@
+package api
+
+import (
+	"context"
+	"time"
+
+	"centavo/internal/billing/accounts"
+	"centavo/internal/engine/store"
+	"centavo/internal/rules/calendar"
+	"centavo/internal/rules/ledger"
+	"centavo/internal/web/rest"
+)
+
+// Charge is something that a customer owes: one line of an invoice.
+type Charge struct {
+	ID          string        `json:"id" doc:"For an event's charge, the event's id."`
+	CustomerID  string        `json:"customer_id"`
+	InvoiceID   string        `json:"invoice_id"`
+	Category    string        `json:"category" enum:"MARKETPLACE,SERVICIOS,EXTERNO,ONE_OFF,SUBSCRIPTION"`
+	EventType   string        `json:"event_type,omitempty"`
+	Description string        `json:"description,omitempty"`
+	CampaignID  string        `json:"campaign_id,omitempty"`
+	Date        time.Time     `json:"date"`
+	Late        bool          `json:"late" doc:"It is on a later month's invoice than its own."`
+	Status      string        `json:"status" enum:"unpaid,partially_paid,paid"`
+	Amount      string        `json:"amount"`
+	Due         string        `json:"due"`
+	Currency    string        `json:"currency"`
+	Original    Original      `json:"original"`
+	Metadata    rest.Metadata `json:"metadata,omitempty"`
+	CreatedAt   time.Time     `json:"created_at"`
+	Allocations
+}
+
+// Allocation is the part of one charge that one payment or credit note settled.
+type Allocation struct {
+	ChargeID     string `json:"charge_id"`
+	PaymentID    string `json:"payment_id,omitempty"`
+	CreditNoteID string `json:"credit_note_id,omitempty"`
+	Amount       string `json:"amount"`
+}
+
+// Allocations is the start of a list of allocations.
+type Allocations struct {
+	Allocations []Allocation `json:"allocations"`
+	Next        string       `json:"allocations_next_cursor,omitempty" doc:"Continues in the allocations route of the payment, or of the charge's invoice."`
+}
+
+func showShare(s accounts.Share) Allocation {
+	shown := Allocation{ChargeID: s.ChargeID, Amount: s.Amount.Text()}
+	if s.Kind == ledger.CreditNote {
+		shown.CreditNoteID = s.FundID
+	} else {
+		shown.PaymentID = s.FundID
+	}
+	return shown
+}
+
+func showShares(shares store.Paged[accounts.Share]) Allocations {
+	return Allocations{Allocations: rest.ListOf(shares, showShare).Data, Next: shares.Next}
+}
+
+func showCharge(l accounts.Line) Charge {
+	currency := l.Invoice.Currency
+	return Charge{
+		ID: l.ID, CustomerID: l.Invoice.CustomerID, InvoiceID: l.Invoice.ID, Category: string(l.Category), EventType: string(l.EventType),
+		Description: l.Description, CampaignID: l.CampaignID, Date: l.Date, Late: l.Late, Status: l.Status(),
+		Amount: currency.Format(l.Amount), Due: currency.Format(l.Due()), Currency: string(currency), Original: showOriginal(l.Priced),
+		Metadata: rest.Metadata(l.Metadata), CreatedAt: l.CreatedAt, Allocations: showShares(l.Shares),
+	}
+}
+
+type chargeFilter struct {
+	rest.PagedByID
+	Month     rest.Month      `query:"month" doc:"The month of the charge's invoice."`
+	Category  ledger.Category `query:"category" enum:"MARKETPLACE,SERVICIOS,EXTERNO,ONE_OFF,SUBSCRIPTION"`
+	EventType rest.EventType  `query:"event_type"`
+	Status    string          `query:"status" enum:"unpaid,partially_paid,paid"`
+}
+
+func (s server) chargeRoutes(g rest.Group) {
+	rest.Read(g, rest.Route{On: "GET /v1/customers/{id}/charges", ID: "list-charges", Summary: "List a customer's charges"},
+		func(ctx context.Context, p chargeFilter) (rest.List[Charge], error) {
+			page, err := s.books.Lines(ctx, accounts.LineFilter{
+				CustomerID: p.String(), Month: calendar.Month(p.Month), Category: p.Category, EventType: ledger.EventType(p.EventType), Status: p.Status,
+			}, p.Page())
+			return rest.ListOf(page, showCharge), err
+		})
+	rest.Read(g, rest.Route{On: "GET /v1/invoices/{id}/lines", ID: "list-invoice-lines", Summary: "List an invoice's charges"},
+		func(ctx context.Context, p rest.PagedByID) (rest.List[Charge], error) {
+			address, err := s.books.Locate(ctx, p.String())
+			if err != nil {
+				return rest.List[Charge]{}, err
+			}
+			page, err := s.books.Lines(ctx, accounts.LineFilter{CustomerID: address.CustomerID, Invoice: address.Ref}, p.Page())
+			return rest.ListOf(page, showCharge), err
+		})
+	rest.Read(g, rest.Route{On: "GET /v1/invoices/{id}/allocations", ID: "list-invoice-allocations", Summary: "List what settled an invoice's charges"},
+		func(ctx context.Context, p rest.PagedByID) (rest.List[Allocation], error) {
+			page, err := s.books.InvoiceShares(ctx, p.String(), p.Page())
+			return rest.ListOf(page, showShare), err
+		})
+}

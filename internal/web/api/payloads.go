@@ -1,0 +1,94 @@
+package api
+
+import (
+	"context"
+	"encoding/json"
+	"reflect"
+	"strings"
+	"time"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"centavo/internal/billing/notifications/notice"
+	"centavo/internal/engine/command"
+	"centavo/internal/engine/store"
+	"centavo/internal/engine/table"
+	"centavo/internal/rules/money"
+)
+
+// Webhook is the body of a webhook.
+type Webhook[Data any] struct {
+	ID        string    `json:"id" doc:"The same at every try, and for every endpoint."`
+	Type      string    `json:"type"`
+	Timestamp time.Time `json:"timestamp" doc:"When it happened."`
+	Data      Data      `json:"data" doc:"The resource, as it stood then."`
+}
+
+// PaymentNotice is a payment that was applied or rejected.
+type PaymentNotice struct {
+	ID         string   `json:"id"`
+	CustomerID string   `json:"customer_id"`
+	InvoiceID  string   `json:"invoice_id,omitempty"`
+	Original   Original `json:"original"`
+	Verdict
+	Sum
+}
+
+func showPaymentNotice(p notice.Payment) PaymentNotice {
+	shown := PaymentNotice{
+		ID: p.ID, CustomerID: p.CustomerID, InvoiceID: p.InvoiceID, Original: showOriginal(p.Priced),
+		Verdict: Verdict{Status: string(command.Applied), Code: p.Code}, Sum: showSum(money.Money{Amount: p.Amount, Currency: p.Currency}),
+	}
+	if p.Code != "" {
+		shown.Status = string(command.Rejected)
+	}
+	return shown
+}
+
+func render[Data any](e notice.Event, data Data) ([]byte, error) {
+	return json.Marshal(Webhook[Data]{ID: e.ID, Type: string(e.Type), Timestamp: e.At, Data: data})
+}
+
+// RenderWebhook returns the body for an event.
+func RenderWebhook(ctx context.Context, t table.Table, e notice.Event) ([]byte, error) {
+	switch {
+	case e.Attempt != nil:
+		return render(e, showAttempt(*e.Attempt))
+	case e.Campaign != nil:
+		return render(e, showCampaign(*e.Campaign))
+	case e.Invoice != nil:
+		return render(e, showInvoice(*e.Invoice))
+	case e.Payment != nil:
+		return render(e, showPaymentNotice(*e.Payment))
+	case e.Refund != nil:
+		return render(e, showRefund(*e.Refund))
+	case e.Subscription != nil:
+		return render(e, showSubscription(*e.Subscription))
+	}
+	const partsInAWebhook = 100
+	refund, err := readClickRefund(ctx, t, e.ClickRefundID, store.Page{Limit: partsInAWebhook})
+	if err != nil {
+		return nil, err
+	}
+	return render(e, refund)
+}
+
+// describeWebhooks adds every event type to the OpenAPI document, so that
+// payloads are held to the same promise as routes.
+func describeWebhooks(document *huma.OpenAPI) {
+	families := map[string]reflect.Type{
+		"attempt": reflect.TypeFor[Webhook[Attempt]](), "campaign": reflect.TypeFor[Webhook[Campaign]](),
+		"click_refund": reflect.TypeFor[Webhook[ClickRefund]](), "invoice": reflect.TypeFor[Webhook[Invoice]](),
+		"payment": reflect.TypeFor[Webhook[PaymentNotice]](), "refund": reflect.TypeFor[Webhook[Refund]](),
+		"subscription": reflect.TypeFor[Webhook[Subscription]](),
+	}
+	document.Webhooks = map[string]*huma.PathItem{}
+	for _, t := range notice.Types() {
+		family, _, _ := strings.Cut(string(t), ".")
+		body := &huma.MediaType{Schema: document.Components.Schemas.Schema(families[family], true, "")}
+		document.Webhooks[string(t)] = &huma.PathItem{Post: &huma.Operation{
+			RequestBody: &huma.RequestBody{Required: true, Content: map[string]*huma.MediaType{"application/json": body}},
+			Responses:   map[string]*huma.Response{"200": {Description: "Any 2xx counts as delivered."}},
+		}}
+	}
+}

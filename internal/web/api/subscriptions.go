@@ -1,0 +1,120 @@
+package api
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"centavo/internal/billing/subscriptions"
+	"centavo/internal/rules/collection"
+	"centavo/internal/rules/money"
+	"centavo/internal/rules/subscription"
+	"centavo/internal/web/rest"
+)
+
+// Subscription is a recurring fee, billed in advance.
+type Subscription struct {
+	ID                string        `json:"id"`
+	CustomerID        string        `json:"customer_id"`
+	Description       string        `json:"description,omitempty"`
+	Interval          string        `json:"interval" enum:"week,month,year"`
+	Strategy          string        `json:"strategy"`
+	Status            string        `json:"status" enum:"active,past_due,paused,cancelled"`
+	PausedForDebt     bool          `json:"paused_for_debt" doc:"It resumes by itself when that is paid."`
+	BillingCycle      int           `json:"billing_cycle" doc:"How many cycles were billed."`
+	CurrentPeriod     Period        `json:"current_period,omitzero" doc:"Of the last cycle billed."`
+	NextBillingAt     time.Time     `json:"next_billing_at,omitzero" doc:"Absent while nothing more will be billed."`
+	StartAt           time.Time     `json:"start_at"`
+	TrialEnd          time.Time     `json:"trial_end,omitzero"`
+	CancelAtPeriodEnd bool          `json:"cancel_at_period_end"`
+	CancelledAt       time.Time     `json:"cancelled_at,omitzero"`
+	Metadata          rest.Metadata `json:"metadata,omitempty"`
+	Sum
+	Stamps
+}
+
+// Period includes its start and excludes its end.
+type Period struct {
+	Start time.Time `json:"start"`
+	End   time.Time `json:"end"`
+}
+
+func showSubscription(s subscription.Subscription) Subscription {
+	shown := Subscription{
+		ID: s.ID, CustomerID: s.CustomerID, Description: s.Description, Interval: string(s.Interval), Strategy: s.Strategy,
+		Status: string(s.Status), PausedForDebt: s.PausedForDebt, BillingCycle: s.Cycle, StartAt: s.StartAt, TrialEnd: s.TrialEnd,
+		CancelAtPeriodEnd: s.CancelAtPeriodEnd, CancelledAt: s.CancelledAt, Metadata: rest.Metadata(s.Metadata),
+		Sum: showSum(s.Price), Stamps: Stamps{s.CreatedAt, s.UpdatedAt},
+	}
+	if s.Cycle > s.AnchorCycle {
+		shown.CurrentPeriod = Period{Start: s.PeriodStart, End: s.NextAt}
+	}
+	if s.Bills() {
+		shown.NextBillingAt = s.NextAt
+	}
+	return shown
+}
+
+// SubscriptionRequest creates a subscription.
+type SubscriptionRequest struct {
+	ID          rest.ID               `json:"id,omitempty"`
+	CustomerID  rest.ID               `json:"customer_id"`
+	Amount      rest.Amount           `json:"amount"`
+	Currency    rest.Currency         `json:"currency,omitempty" doc:"Of the price, which is converted each cycle. Default: the customer's."`
+	Interval    subscription.Interval `json:"interval,omitempty" enum:"week,month,year" doc:"Default: month."`
+	StartAt     rest.Time             `json:"start_at,omitempty" doc:"Default: now. Every cycle since a past start, of up to a year ago, is billed."`
+	TrialDays   int                   `json:"trial_days,omitempty" minimum:"0" maximum:"730"`
+	Strategy    rest.ID               `json:"strategy,omitempty" doc:"Default: subscription."`
+	Description string                `json:"description,omitempty" maxLength:"200" doc:"Its line on invoices."`
+	Metadata    rest.Metadata         `json:"metadata,omitempty"`
+}
+
+// CancelRequest cancels a subscription.
+type CancelRequest struct {
+	AtPeriodEnd bool `json:"at_period_end,omitempty" doc:"Until then, resume withdraws it."`
+}
+
+type subscriptionFilter struct {
+	CustomerID rest.ID             `query:"customer_id"`
+	Status     subscription.Status `query:"status" enum:"active,past_due,paused,cancelled"`
+	rest.Paging
+}
+
+func (s server) subscriptionRoutes(g rest.Group) {
+	rest.Write(g, rest.Route{On: "POST /v1/subscriptions", ID: "create-subscription", Summary: "Create a subscription", Status: created},
+		func(ctx context.Context, call rest.Call[rest.None, SubscriptionRequest]) (Subscription, error) {
+			body := call.Body
+			sub, err := subscriptions.Create(ctx, s.Env, call.Origin, string(body.CustomerID), subscriptions.Request{
+				ID: call.NewID(body.ID, "sub"), Description: body.Description, Price: money.Money{Amount: body.Amount.Amount, Currency: money.Currency(body.Currency)},
+				Interval: cmp.Or(body.Interval, subscription.Month), StartAt: body.StartAt.At, TrialDays: body.TrialDays,
+				Strategy: cmp.Or(string(body.Strategy), collection.ForSubscriptions), Metadata: string(body.Metadata),
+			})
+			return showSubscription(sub), err
+		})
+	rest.Read(g, rest.Route{On: "GET /v1/subscriptions", ID: "list-subscriptions", Summary: "List subscriptions"},
+		func(ctx context.Context, p subscriptionFilter) (rest.List[Subscription], error) {
+			page, err := subscriptions.List(s.Table, string(p.CustomerID), p.Status).Read(ctx, s.Table, p.Page())
+			return rest.ListOf(page, func(stored subscriptions.Stored) Subscription { return showSubscription(stored.Subscription) }), err
+		})
+	rest.Read(g, rest.Route{On: "GET /v1/subscriptions/{id}", ID: "get-subscription", Summary: "Read a subscription"},
+		func(ctx context.Context, p rest.ByID) (Subscription, error) {
+			sub, err := subscriptions.Get(ctx, s.Table, p.String())
+			return showSubscription(sub), err
+		})
+	for action, summary := range map[subscriptions.Action]string{subscriptions.Pause: "Stop billing a subscription", subscriptions.Resume: "Bill a subscription again"} {
+		rest.Write(g, rest.Route{On: "POST /v1/subscriptions/{id}/" + string(action), ID: string(action) + "-subscription", Summary: summary},
+			func(ctx context.Context, call rest.Call[rest.ByID, rest.None]) (Subscription, error) {
+				sub, err := subscriptions.Change(ctx, s.Env, call.Origin, call.Params.String(), action)
+				return showSubscription(sub), err
+			})
+	}
+	rest.Write(g, rest.Route{On: "POST /v1/subscriptions/{id}/cancel", ID: "cancel-subscription", Summary: "Cancel a subscription, now or at its period's end"},
+		func(ctx context.Context, call rest.Call[rest.ByID, CancelRequest]) (Subscription, error) {
+			action := subscriptions.Cancel
+			if call.Body.AtPeriodEnd {
+				action = subscriptions.CancelAtPeriodEnd
+			}
+			sub, err := subscriptions.Change(ctx, s.Env, call.Origin, call.Params.String(), action)
+			return showSubscription(sub), err
+		})
+}

@@ -1,0 +1,109 @@
+package console
+
+import (
+	"cmp"
+	"net/http"
+	"strings"
+	"time"
+
+	"centavo/internal/rules/fault"
+	"centavo/internal/web/access/apikey"
+	"centavo/internal/web/access/signing"
+	"centavo/internal/web/rest"
+)
+
+const (
+	cookieName  = "centavo_session"
+	sessionLife = 12 * time.Hour
+	signInTitle = "Sign in to Centavo"
+)
+
+// setCookie names no path, so the browser keeps it for the console's own folder,
+// whatever is in front of that. The cookie holds the key's id, never its secret.
+func (v *visit) setCookie(value string, life time.Duration) {
+	http.SetCookie(v.w, &http.Cookie{
+		Name: cookieName, Value: value, MaxAge: int(life.Seconds()), HttpOnly: true, Secure: rest.Encrypted(v.r), SameSite: http.SameSiteStrictMode,
+	})
+}
+
+func (c *console) signIn(w http.ResponseWriter, r *http.Request) {
+	v := c.visit(w, r)
+	key, err := c.Keys.Check(v.ctx, strings.TrimSpace(r.PostFormValue("key")))
+	if fault.As(err) != nil || err == nil && !key.Allows(apikey.Read) {
+		v.status = http.StatusUnauthorized
+		show(v, "sign-in", signInTitle, "That is not a read or an admin key, or it has been revoked.")
+		return
+	}
+	signer, loadErr := signing.Load(v.ctx, c.Env)
+	if v.err = cmp.Or(err, loadErr); v.err != nil {
+		v.fail()
+		return
+	}
+	v.setCookie(signer.Sign(signing.Session, key.ID, time.Now().Add(sessionLife)), sessionLife)
+	redirect(w, "overview")
+}
+
+func (*console) signOut(v *visit) {
+	v.setCookie("", -time.Second)
+	redirect(v.w, "sign-in")
+}
+
+// signedIn serves a page to a session whose key is still valid. A form must also
+// carry the token that was made for that session.
+func (c *console) signedIn(serve func(*visit)) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		v := c.visit(w, r)
+		cookie, err := r.Cookie(cookieName)
+		if err != nil {
+			redirect(w, "sign-in")
+			return
+		}
+		var signer signing.Key
+		if signer, v.err = signing.Load(v.ctx, c.Env); v.err != nil {
+			v.fail()
+			return
+		}
+		id, genuine := signer.Open(signing.Session, cookie.Value, time.Now())
+		if genuine {
+			v.Key, v.err = c.Keys.Find(v.ctx, id)
+		}
+		v.CSRF = signer.Mark(signing.Form, cookie.Value)
+		switch {
+		case !genuine || fault.As(v.err) != nil:
+			redirect(w, "sign-in")
+		case v.err != nil:
+			v.fail()
+		case r.Method == http.MethodPost && !signer.Marks(signing.Form, cookie.Value, r.PostFormValue("csrf")):
+			v.refuse(http.StatusForbidden, "The form is from another session. Load the page again.")
+		default:
+			v.ctx = rest.As(v.ctx, v.Key)
+			serve(v)
+		}
+	}
+}
+
+// byLink serves a page to whoever has a link that is genuine and has not expired.
+func (c *console) byLink(serve func(v *visit, customer string)) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		v := c.visit(w, r)
+		w.Header().Set("Referrer-Policy", "no-referrer")
+		w.Header().Set("X-Robots-Tag", "noindex")
+		now, err := c.Clock.Now(v.ctx)
+		signer, loadErr := signing.Load(v.ctx, c.Env)
+		if v.err = cmp.Or(err, loadErr); v.err != nil {
+			v.fail()
+			return
+		}
+		customer, genuine := signer.Open(signing.CustomerPage, v.Param("token"), now.At)
+		if !genuine {
+			// Nothing says whose link it was, so the browser's language is used.
+			if strings.HasPrefix(r.Header.Get("Accept-Language"), "es") {
+				v.Language = "es"
+			}
+			v.refuse(http.StatusForbidden, v.Pick("This link is not valid, or has expired. Ask for a new one.", "Este enlace no es válido o ha vencido. Pida uno nuevo."))
+			return
+		}
+		v.ctx = rest.As(v.ctx, apikey.Key{Scopes: []apikey.Scope{apikey.Read}})
+		serve(v, customer)
+	}
+}

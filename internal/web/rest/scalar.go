@@ -1,0 +1,285 @@
+package rest
+
+import (
+	"errors"
+	"fmt"
+	"net/mail"
+	"reflect"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/danielgtaylor/huma/v2"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"centavo/internal/rules/calendar"
+	"centavo/internal/rules/ident"
+	"centavo/internal/rules/ledger"
+	"centavo/internal/rules/money"
+)
+
+const (
+	maxMetadataBytes = 2 << 10
+	maxEmailLength   = 254
+)
+
+// fromString reads a JSON string through parse.
+func fromString[T, P ~string](into *T, value jsontext.Value, parse func(string) (P, error)) error {
+	text, err := unquote(value)
+	if err != nil {
+		return err
+	}
+	parsed, err := parse(text)
+	*into = T(parsed)
+	return err
+}
+
+// fromParam checks a path or query parameter, if it was given, through parse.
+func fromParam[T, P ~string](into *T, where *huma.PathBuffer, parse func(string) (P, error)) []error {
+	if *into == "" {
+		return nil
+	}
+	parsed, err := parse(string(*into))
+	if err != nil {
+		return []error{&huma.ErrorDetail{Location: where.String(), Message: err.Error()}}
+	}
+	*into = T(parsed)
+	return nil
+}
+
+func stringSchema(description, format string) *huma.Schema {
+	return &huma.Schema{Type: huma.TypeString, Description: description, Format: format}
+}
+
+// ID is an id in a request. In a body it may be a string or an integer.
+type ID string
+
+func parseID(text string) (string, error) { return text, ident.Check(text) }
+
+func (id *ID) decode(value jsontext.Value, _ calendar.Zone) error {
+	switch {
+	case value.Kind() == '"':
+		return fromString(id, value, parseID)
+	case value.Kind() != '0' || strings.ContainsAny(string(value), ".eE"):
+		return errors.New("must be a string or an integer")
+	}
+	*id = ID(value)
+	return ident.Check(string(value))
+}
+
+// Resolve implements huma.ResolverWithPath.
+func (id *ID) Resolve(_ huma.Context, where *huma.PathBuffer) []error {
+	return fromParam(id, where, parseID)
+}
+
+// Schema implements huma.SchemaProvider.
+func (ID) Schema(huma.Registry) *huma.Schema {
+	return &huma.Schema{
+		Description: `1 to 128 characters, with no "/" and no control characters.`,
+		AnyOf:       []*huma.Schema{{Type: huma.TypeString}, {Type: huma.TypeInteger}},
+	}
+}
+
+// Price is an amount that may be zero.
+type Price struct{ money.Amount }
+
+func (p *Price) decode(value jsontext.Value, _ calendar.Zone) (err error) {
+	text := string(value)
+	if value.Kind() == '"' {
+		if text, err = unquote(value); err != nil {
+			return err
+		}
+	}
+	if p.Amount, err = money.Parse(text); err == nil && p.IsNegative() {
+		return errors.New("must not be negative")
+	}
+	return err
+}
+
+// Schema implements huma.SchemaProvider.
+func (Price) Schema(huma.Registry) *huma.Schema {
+	return &huma.Schema{
+		Description: "An exact decimal below 10^12, read from its text.",
+		AnyOf:       []*huma.Schema{{Type: huma.TypeString, Examples: []any{"150.10"}}, {Type: huma.TypeNumber}},
+	}
+}
+
+// Amount is an amount above zero.
+type Amount struct{ Price }
+
+func (a *Amount) decode(value jsontext.Value, zone calendar.Zone) error {
+	err := a.Price.decode(value, zone)
+	if a.IsNegative() || err == nil && a.IsZero() {
+		return errors.New("must be above zero")
+	}
+	return err
+}
+
+// Currency is a currency code in any case.
+type Currency money.Currency
+
+func (c *Currency) decode(value jsontext.Value, _ calendar.Zone) error {
+	return fromString(c, value, money.ParseCurrency)
+}
+
+// Resolve implements huma.ResolverWithPath.
+func (c *Currency) Resolve(_ huma.Context, where *huma.PathBuffer) []error {
+	return fromParam(c, where, money.ParseCurrency)
+}
+
+// Schema implements huma.SchemaProvider.
+func (Currency) Schema(huma.Registry) *huma.Schema {
+	return &huma.Schema{Type: huma.TypeString, Description: "An ISO 4217 code.", Examples: []any{"USD"}}
+}
+
+// EventType is an event type in any case, with or without accents.
+type EventType ledger.EventType
+
+func (e *EventType) decode(value jsontext.Value, _ calendar.Zone) error {
+	return fromString(e, value, ledger.ParseEventType)
+}
+
+// Resolve implements huma.ResolverWithPath.
+func (e *EventType) Resolve(_ huma.Context, where *huma.PathBuffer) []error {
+	return fromParam(e, where, ledger.ParseEventType)
+}
+
+// Schema implements huma.SchemaProvider.
+func (EventType) Schema(huma.Registry) *huma.Schema {
+	return &huma.Schema{
+		Type: huma.TypeString, Examples: []any{"VENTA"},
+		Description: "CLASIFICADO, VENTA, ENVÍO, CRÉDITO, FIDELIDAD, PUBLICIDAD, MERCADOPAGO or MERCADOSHOP, whatever the case and accents.",
+	}
+}
+
+// Time is a time in a body.
+type Time struct{ At time.Time }
+
+func (t *Time) decode(value jsontext.Value, zone calendar.Zone) error {
+	text, err := unquote(value)
+	if err == nil {
+		t.At, err = zone.ParseTime(text)
+	}
+	return err
+}
+
+// Schema implements huma.SchemaProvider.
+func (Time) Schema(huma.Registry) *huma.Schema {
+	return &huma.Schema{
+		Type: huma.TypeString, Examples: []any{"2019-05-16T00:00:00Z"},
+		Description: "RFC 3339, or with a space for the T, or a date alone. With no offset it is in the billing time zone.",
+	}
+}
+
+// Day is a date. In a body it may also be a time, which stands for its day in
+// the billing time zone.
+type Day calendar.Day
+
+func (d *Day) decode(value jsontext.Value, zone calendar.Zone) error {
+	return fromString(d, value, func(text string) (calendar.Day, error) {
+		if at, err := zone.ParseTime(text); err == nil {
+			return zone.Day(at), nil
+		}
+		return calendar.ParseDay(text)
+	})
+}
+
+// Resolve implements huma.ResolverWithPath.
+func (d *Day) Resolve(_ huma.Context, where *huma.PathBuffer) []error {
+	return fromParam(d, where, calendar.ParseDay)
+}
+
+// Schema implements huma.SchemaProvider.
+func (Day) Schema(huma.Registry) *huma.Schema {
+	return stringSchema("A day in the billing time zone.", "date")
+}
+
+// Month is a month in a query.
+type Month calendar.Month
+
+// Resolve implements huma.ResolverWithPath.
+func (m *Month) Resolve(_ huma.Context, where *huma.PathBuffer) []error {
+	return fromParam(m, where, calendar.ParseMonth)
+}
+
+// Schema implements huma.SchemaProvider.
+func (Month) Schema(huma.Registry) *huma.Schema {
+	return &huma.Schema{Type: huma.TypeString, Description: "A month in the billing time zone.", Examples: []any{"2019-05"}}
+}
+
+// Email is a bare address, or empty for none.
+type Email string
+
+func (e *Email) decode(value jsontext.Value, _ calendar.Zone) error {
+	return fromString(e, value, func(text string) (string, error) {
+		if address, err := mail.ParseAddress(text[:min(len(text), maxEmailLength)]); text != "" && (err != nil || address.Address != text) {
+			return "", errors.New(`must be an email address such as "billing@example.com"`)
+		}
+		if strings.ContainsFunc(text, func(r rune) bool { return r > unicode.MaxASCII }) { // SES refuses them
+			return "", errors.New("must be in ASCII; write an accented domain in Punycode")
+		}
+		return text, nil
+	})
+}
+
+// Schema implements huma.SchemaProvider.
+func (Email) Schema(huma.Registry) *huma.Schema { return stringSchema("An email address.", "") }
+
+// Metadata is a caller's own data: a JSON object, kept with its members sorted
+// so that equal objects have equal text.
+type Metadata string
+
+func (m *Metadata) decode(value jsontext.Value, _ calendar.Zone) error {
+	if value.Kind() != '{' {
+		return errors.New("must be an object")
+	}
+	tooLarge := fmt.Errorf("must be at most %d bytes", maxMetadataBytes)
+	if len(value) > 16*maxMetadataBytes { // more than spaces and escapes explain
+		return tooLarge
+	}
+	value = value.Clone()
+	if err := value.Format(jsontext.ReorderRawObjects(true)); err != nil {
+		return errors.New("must be valid UTF-8 and must not repeat a name")
+	}
+	if len(value) > maxMetadataBytes {
+		return tooLarge
+	}
+	if string(value) != "{}" {
+		*m = Metadata(value)
+	}
+	return nil
+}
+
+// MarshalJSON implements json.Marshaler.
+func (m Metadata) MarshalJSON() ([]byte, error) {
+	if m == "" {
+		return []byte("{}"), nil
+	}
+	return []byte(m), nil
+}
+
+// UnmarshalJSON implements json.Unmarshaler, for clients.
+func (m *Metadata) UnmarshalJSON(text []byte) error {
+	*m = Metadata(text)
+	return nil
+}
+
+// Schema implements huma.SchemaProvider.
+func (Metadata) Schema(huma.Registry) *huma.Schema {
+	return &huma.Schema{Type: huma.TypeObject, AdditionalProperties: true, Description: "Your own data, at most 2 KiB."}
+}
+
+// Item is an item of a batch. It is read later and by itself, so that a bad one
+// does not stop the others.
+type Item[T any] struct{ value jsontext.Value }
+
+func (i *Item[T]) decode(value jsontext.Value, _ calendar.Zone) error { //nolint:unparam // every type of a body has this method
+	i.value = value
+	return nil
+}
+
+// Read returns the item.
+func (i Item[T]) Read(zone calendar.Zone) (T, error) { return Decode[T](i.value, zone) }
+
+// Schema implements huma.SchemaProvider.
+func (Item[T]) Schema(r huma.Registry) *huma.Schema { return r.Schema(reflect.TypeFor[T](), true, "") }
