@@ -25,20 +25,17 @@ linters:
   settings:
     depguard:
       rules:
+        # One rule for each wing, by path. Tests may import anything.
         # Rules take a state, a command and a time. They know no storage, queue or HTTP.
         rules:
           list-mode: strict
-          files:
-            - "**/internal/calendar/*.go"
-            - "**/internal/campaign/*.go"
-            - "**/internal/collection/*.go"
-            - "**/internal/exchange/*.go"
-            - "**/internal/ledger/*.go"
-            - "**/internal/money/*.go"
-            - "**/internal/subscription/*.go"
-            - "!$test"
+          files: ["**/internal/rules/**", "!$test"]
           allow:
+            - centavo/internal/rules/
             - cmp$
+            - crypto/rand$
+            - crypto/sha256$
+            - encoding/base32$
             - errors$
             - fmt$
             - maps$
@@ -48,40 +45,83 @@ linters:
             - strings$
             - time
             - unicode
-            - centavo/internal/calendar$
-            - centavo/internal/exchange$
-            - centavo/internal/fault$
-            - centavo/internal/ledger$
-            - centavo/internal/money$
             - github.com/bojanz/currency$
             - github.com/shopspring/decimal$
             - golang.org/x/text/unicode/norm$
-        # Use cases know neither the entry points nor what is behind the table and the queue.
-        use-cases:
+        # The write path knows no use case, and nothing of what is behind the table and the queue.
+        engine:
           list-mode: lax
-          files:
-            - "**/internal/accounts/*.go"
-            - "**/internal/adspend/*.go"
-            - "**/internal/advertising/*.go"
-            - "**/internal/charging/*.go"
-            - "**/internal/clickrefund/*.go"
-            - "**/internal/collecting/*.go"
-            - "**/internal/command/*.go"
-            - "**/internal/invoicing/*.go"
-            - "**/internal/journal/*.go"
-            - "**/internal/payments/*.go"
-            - "**/internal/rates/*.go"
-            - "**/internal/renewal/*.go"
-            - "**/internal/store/*.go"
-            - "!$test"
+          files: ["**/internal/engine/**", "!$test"]
+          allow:
+            - centavo/internal/engine/
+            - centavo/internal/rules/
           deny:
-            - pkg: net/http
-            - pkg: github.com/aws/aws-sdk-go-v2
-            - pkg: centavo/internal/api$
-            - pkg: centavo/internal/rest$
-            - pkg: centavo/internal/embedded$
-            - pkg: centavo/internal/table/dynamo$
-            - pkg: centavo/internal/queue/sqsfifo$
+            - { pkg: centavo/, desc: "a wing imports only the wings below it" }
+            - { pkg: net/http, desc: "the outside world is behind an adapter" }
+            - { pkg: os, desc: "the outside world is behind an adapter" }
+            - { pkg: github.com/aws/aws-sdk-go-v2, desc: "the outside world is behind an adapter" }
+        # Use cases know neither the entry points nor the adapters.
+        billing:
+          list-mode: lax
+          files: ["**/internal/billing/**", "!$test"]
+          allow:
+            - centavo/internal/billing/
+            - centavo/internal/engine/
+            - centavo/internal/rules/
+          deny:
+            - { pkg: centavo/, desc: "a wing imports only the wings below it" }
+            - { pkg: net/http, desc: "the outside world is behind an adapter" }
+            - { pkg: os, desc: "the outside world is behind an adapter" }
+            - { pkg: github.com/aws/aws-sdk-go-v2, desc: "the outside world is behind an adapter" }
+        # Adapters and web stand side by side.
+        adapters:
+          list-mode: lax
+          files: ["**/internal/adapters/**", "!$test"]
+          allow:
+            - centavo/internal/adapters/
+            - centavo/internal/billing/
+            - centavo/internal/engine/
+            - centavo/internal/rules/
+          deny:
+            - { pkg: centavo/, desc: "a wing imports only the wings below it" }
+        # Web is given its adapters by host.
+        web:
+          list-mode: lax
+          files: ["**/internal/web/**", "!$test"]
+          allow:
+            - centavo/internal/web/
+            - centavo/internal/billing/
+            - centavo/internal/engine/
+            - centavo/internal/rules/
+          deny:
+            - { pkg: centavo/, desc: "a wing imports only the wings below it" }
+        # Host wires everything below the commands.
+        host:
+          list-mode: lax
+          files: ["**/internal/host/**", "!$test"]
+          allow:
+            - centavo/internal/host/
+            - centavo/internal/adapters/
+            - centavo/internal/web/
+            - centavo/internal/billing/
+            - centavo/internal/engine/
+            - centavo/internal/rules/
+          deny:
+            - { pkg: centavo/, desc: "a wing imports only the wings below it" }
+        # The commands may use every wing, and no test or infrastructure code.
+        cli:
+          list-mode: lax
+          files: ["**/internal/cli/**", "!$test"]
+          allow:
+            - centavo/internal/cli/
+            - centavo/internal/host/
+            - centavo/internal/adapters/
+            - centavo/internal/web/
+            - centavo/internal/billing/
+            - centavo/internal/engine/
+            - centavo/internal/rules/
+          deny:
+            - { pkg: centavo/, desc: "a wing imports only the wings below it" }
     errcheck:
       exclude-functions:
         - fmt.Fprint
@@ -100,7 +140,10 @@ linters:
       - std-error-handling
     rules:
       - linters: [forbidigo]
-        path-except: internal/(accounts|adspend|advertising|calendar|campaign|charging|collecting|collection|exchange|invoicing|ledger|money|payments|renewal|subscription)/
+        path-except: internal/(rules|billing)/
+      - linters: [forbidigo] # these are read by other machines, against their own clocks
+        path: internal/billing/(audit/health/|notifications/|collections/transfer/)
+        text: time\.Now
 
 formatters:
   enable:

@@ -13,6 +13,7 @@ import (
 	"centavo/internal/engine/deadletter"
 	"centavo/internal/engine/queue"
 	"centavo/internal/host/wiring"
+	"centavo/internal/web/rest"
 	"centavo/test/story"
 )
 
@@ -58,7 +59,7 @@ func invoke[In, Out any](handle func(context.Context, In) (Out, error)) func(*te
 func TestEveryFunctionTakesItsPayload(t *testing.T) {
 	w := story.New(t)
 	w.Campaign("spring", "standard", "1")
-	env, served := w.Engine.Env, invoke(apigateway.Serve(w.Engine))
+	env, served := w.Engine.Env, invoke(apigateway.Serve(w.Engine, rest.WithBasePath))
 	const nothingFailed = `{"batchItemFailures":[]}`
 	samples := []struct {
 		file   string
@@ -68,11 +69,11 @@ func TestEveryFunctionTakesItsPayload(t *testing.T) {
 		{"ingest.http-api", served, `"Location":"/v1/outcomes/`},
 		{"ingest.rest-api", served, `"Location":"/api/v1/outcomes/`},
 		{"api", served, `\"due\":\"100.10\"`},
-		{"click-worker", invoke(wiring.ClickWorker(env)), nothingFailed},
+		{"click-worker", invoke(wiring.ClickWorker(env.Env)), nothingFailed},
 		{"ledger-worker", invoke(wiring.LedgerWorker(env)), nothingFailed},
 		{"collector", invoke(w.Engine.Workers[queue.Collections]), nothingFailed},
 		{"notifier", invoke(w.Engine.Workers[queue.Notifications]), nothingFailed},
-		{"dead-letters", invoke(deadletter.Drain(env)), nothingFailed},
+		{"dead-letters", invoke(deadletter.Drain(env.Env)), nothingFailed},
 		{"scheduler.monthly", invoke(w.Engine.Scheduler.Handle), `{"sent":0}`},
 		{"scheduler.tick", invoke(w.Engine.Scheduler.Handle), `{"sent":0}`},
 	}

@@ -16,8 +16,8 @@ import (
 	"github.com/alecthomas/kong"
 
 	"centavo/internal/adapters/feeds"
+	"centavo/internal/adapters/mailfolder"
 	"centavo/internal/billing/collections/provider"
-	"centavo/internal/billing/notifications/email"
 	"centavo/internal/engine/command"
 	"centavo/internal/engine/logging"
 	"centavo/internal/host/deployment"
@@ -79,7 +79,7 @@ func (s *serveCommand) Run(ctx context.Context, c console) error {
 	}
 	config := local.Config{
 		Mode: deployment.Mode{TimeZone: s.TimeZone, TestClock: s.TestClock, Provider: s.Provider, Minimums: s.ProviderMinimums},
-		Dir:  s.Data, APIKey: s.APIKey + shownKey, Mail: email.Folder(filepath.Join(s.Data, "mail")),
+		Dir:  s.Data, APIKey: s.APIKey + shownKey, Mail: mailfolder.Folder(filepath.Join(s.Data, "mail")),
 		ProviderURL: s.ProviderURL, ProviderSecret: s.ProviderSecret, ProviderConcurrency: s.ProviderConcurrency,
 		Feeds: feeds.Config{Names: s.RateFeeds, ECBURL: s.ECBURL, BCRAURL: s.BCRAURL},
 		Log:   logging.New(slog.NewTextHandler(c.err, &slog.HandlerOptions{Level: s.LogLevel})),

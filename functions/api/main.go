@@ -5,11 +5,14 @@ import (
 	"centavo/internal/adapters/apigateway"
 	"centavo/internal/host/cloud"
 	"centavo/internal/host/cloud/schedule"
+	"centavo/internal/host/wiring"
 	"centavo/internal/web/api"
 	"centavo/internal/web/console"
+	"centavo/internal/web/rest"
 )
 
 func main() {
 	f := cloud.LoadClaimed()
-	cloud.Start(apigateway.Serve(console.Add(api.New(f.Env, f.Keys(), schedule.New(f)))))
+	router := api.New(wiring.Books(f.World), wiring.Campaigns(f.Env), f.Keys(), schedule.New(f))
+	cloud.Start(apigateway.Serve(console.Add(router), rest.WithBasePath))
 }

@@ -14,5 +14,5 @@ import (
 func main() {
 	f := cloud.LoadClaimed()
 	bank := cloud.Must(connect.Open(f.Env, f.Provider.Name, os.Getenv(cloud.ProviderURLVariable), f.Secret(cloud.ProviderSecretVariable)))
-	cloud.Start(wiring.Collector(f.Env, bank, transfer.CallTimeout))
+	cloud.Start(wiring.Collector(f.World, bank, transfer.CallTimeout))
 }

@@ -12,5 +12,5 @@ func main() {
 	f := cloud.Load()
 	router := rest.NewRouter(f.Env, f.Keys())
 	ingest.Register(router)
-	cloud.Start(apigateway.Serve(router))
+	cloud.Start(apigateway.Serve(router, rest.WithBasePath))
 }

@@ -6,4 +6,4 @@ import (
 	"centavo/internal/host/wiring"
 )
 
-func main() { cloud.Start(wiring.LedgerWorker(cloud.LoadClaimed().Env)) }
+func main() { cloud.Start(wiring.LedgerWorker(cloud.LoadClaimed().World)) }

@@ -12,7 +12,7 @@ import (
 
 func TestTheSandbox(t *testing.T) {
 	conformance.Provider(t, conformance.Bank{
-		Provider: sandbox.New(story.New(t).Engine.Env), Pays: "tok_ok", HasNoFunds: "tok_limit_8.19", Declines: "tok_decline", IsStolen: "tok_stolen",
+		Provider: sandbox.New(story.New(t).Engine.Env.Env), Pays: "tok_ok", HasNoFunds: "tok_limit_8.19", Declines: "tok_decline", IsStolen: "tok_stolen",
 		LoseReply: func() string { return "tok_lost_reply" },
 	})
 }

@@ -25,6 +25,7 @@ import (
 	"centavo/internal/engine/queue"
 	"centavo/internal/engine/scheduler"
 	"centavo/internal/engine/table"
+	"centavo/internal/host/deployment"
 	"centavo/internal/host/local"
 	"centavo/internal/host/wiring"
 	"centavo/internal/rules/calendar"
@@ -76,7 +77,7 @@ type simulation struct {
 	requesting bool
 	bank       *bank
 
-	env       command.Env
+	env       deployment.World
 	api       http.Handler
 	workers   map[queue.Name]queue.Handler
 	scheduler *scheduler.Scheduler
@@ -138,9 +139,9 @@ func simulate(t *testing.T, seed uint64) *simulation {
 
 func (s *simulation) wire() {
 	terms, _ := provider.NewTerms(provider.Sandbox, "")
-	s.env = command.Env{
-		Table: table.Limit(faultyTable{s}), Queue: queue.Limit(faultyQueue{s}), Clock: s, Provider: terms, Log: slog.New(alarms{simulation: s}),
-	}
+	s.env = deployment.World{Provider: terms, Env: command.Env{
+		Table: table.Limit(faultyTable{s}), Queue: queue.Limit(faultyQueue{s}), Clock: s, Log: slog.New(alarms{simulation: s}),
+	}}
 	var err error
 	s.workers, err = local.Workers(s.env, local.Config{Mail: s, WrapProvider: func(provider.Provider) provider.Provider { return s.bank }})
 	if err == nil {
@@ -150,9 +151,9 @@ func (s *simulation) wire() {
 		s.t.Fatal(err)
 	}
 	for _, name := range queue.Names() {
-		s.workers[name.Dead()] = deadletter.Drain(s.env)
+		s.workers[name.Dead()] = deadletter.Drain(s.env.Env)
 	}
-	s.api = api.New(s.env, apikey.NewRing(s.env, func(context.Context) (string, error) { return "key", nil }), s.scheduler)
+	s.api = api.New(wiring.Books(s.env), wiring.Campaigns(s.env.Env), apikey.NewRing(s.env.Env, func(context.Context) (string, error) { return "key", nil }), s.scheduler)
 }
 
 func TestSimulation(t *testing.T) {

@@ -20,8 +20,8 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"centavo/internal/billing/notifications"
-	"centavo/internal/billing/notifications/email"
+	"centavo/internal/adapters/mailfolder"
+	"centavo/internal/adapters/webhooks"
 	"centavo/internal/billing/notifications/notice"
 	"centavo/internal/host/local"
 	"centavo/internal/web/api"
@@ -150,7 +150,7 @@ func TestInLiveModeAnEndpointMustBeHTTPSOnAPublicAddress(t *testing.T) {
 	var mu sync.Mutex
 	var dialled []string
 	w := story.New(t, story.At(""), func(c *local.Config) {
-		c.WrapGuard = func(g notifications.Guard) notifications.Guard {
+		c.WrapWebhooks = func(g webhooks.Config) webhooks.Config {
 			g.Resolve = func(context.Context, string, string) ([]netip.Addr, error) { return *resolvesTo.Load(), nil }
 			g.Dial = func(_ context.Context, _, address string) (net.Conn, error) {
 				mu.Lock()
@@ -188,7 +188,7 @@ func TestInLiveModeAnEndpointMustBeHTTPSOnAPublicAddress(t *testing.T) {
 
 // inbox returns each kept email as "address | name | subject | body".
 func inbox(w *story.World) (mails []string) {
-	folder, _ := w.Config.Mail.(email.Folder)
+	folder, _ := w.Config.Mail.(mailfolder.Folder)
 	files, _ := filepath.Glob(filepath.Join(string(folder), "*.eml"))
 	for _, file := range files {
 		raw, _ := os.ReadFile(file)

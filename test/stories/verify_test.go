@@ -90,7 +90,7 @@ func TestHealthShowsWhatNeedsAPerson(t *testing.T) {
 	w.Get("/v1/health").Has(`{"verified_at": "2019-06-01T00:01:00Z", "metrics": {"VerifyFailures": 2}, "verification": {"customers": 2}}`)
 
 	var line bytes.Buffer
-	env := w.Engine.Env
+	env := w.Engine.Env.Env
 	env.Log = slog.New(slog.NewJSONHandler(&line, nil))
 	var logged struct {
 		AWS struct {

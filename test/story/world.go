@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"centavo/internal/billing/notifications/email"
+	"centavo/internal/adapters/mailfolder"
 	"centavo/internal/engine/queue"
 	"centavo/internal/engine/table"
 	"centavo/internal/host/local"
@@ -69,7 +69,7 @@ func New(t testing.TB, options ...Option) *World {
 		WrapTable: func(t table.Table) table.Table { return table.Intercept(t, l.onTable) },
 		WrapQueue: func(q queue.Queue) queue.Queue { return queue.Intercept(q, l.onQueue) },
 	}
-	l.Config.TestClock, l.Config.Mail = Start, email.Folder(t.TempDir())
+	l.Config.TestClock, l.Config.Mail = Start, mailfolder.Folder(t.TempDir())
 	for _, option := range options {
 		option(&l.Config)
 	}

@@ -14,8 +14,6 @@ import (
 	"strings"
 	"time"
 	"unicode/utf8"
-
-	"centavo/internal/web/rest"
 )
 
 const (
@@ -66,13 +64,17 @@ type Response struct {
 	IsBase64Encoded   bool                `json:"isBase64Encoded"`
 }
 
-// Serve returns the Lambda handler for an HTTP handler.
-func Serve(handler http.Handler) func(context.Context, Request) (Response, error) {
+// Serve returns the Lambda handler for an HTTP handler. withBase tells that handler
+// what the gateway took off the front of the path.
+func Serve(handler http.Handler, withBase func(context.Context, string) context.Context) func(context.Context, Request) (Response, error) {
 	return func(ctx context.Context, event Request) (Response, error) {
 		if deadline, ok := ctx.Deadline(); ok {
 			var cancel context.CancelFunc
 			ctx, cancel = context.WithDeadline(ctx, deadline.Add(-answerMargin))
 			defer cancel()
+		}
+		if !event.isV2() {
+			ctx = withBase(ctx, event.base())
 		}
 		request, err := event.http(ctx)
 		if err != nil {
@@ -138,7 +140,7 @@ func (e Request) http(ctx context.Context) (*http.Request, error) {
 	if decoded, err := url.PathUnescape(e.Path); err == nil {
 		request.URL.Path, request.URL.RawPath = decoded, e.Path
 	}
-	return request.WithContext(rest.WithBasePath(ctx, e.base())), nil
+	return request.WithContext(ctx), nil
 }
 
 type recorder struct {

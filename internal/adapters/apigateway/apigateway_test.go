@@ -21,7 +21,7 @@ func serve(t *testing.T, event string, handler http.HandlerFunc) apigateway.Resp
 	mux := http.NewServeMux()
 	mux.Handle("GET /things/{id}", handler)
 	mux.Handle("GET /{$}", handler)
-	response, err := apigateway.Serve(mux)(t.Context(), request)
+	response, err := apigateway.Serve(mux, rest.WithBasePath)(t.Context(), request)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -97,7 +97,7 @@ func TestAHandlersTimeEndsBeforeLambdas(t *testing.T) {
 	ctx, cancel := context.WithDeadline(t.Context(), lambdas)
 	defer cancel()
 	handlers := lambdas
-	_, err := apigateway.Serve(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) { handlers, _ = r.Context().Deadline() }))(ctx, apigateway.Request{})
+	_, err := apigateway.Serve(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) { handlers, _ = r.Context().Deadline() }), rest.WithBasePath)(ctx, apigateway.Request{})
 	if err != nil || !handlers.Before(lambdas) {
 		t.Fatal(handlers, err)
 	}

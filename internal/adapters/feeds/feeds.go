@@ -30,9 +30,6 @@ const (
 	BCRAURL = "https://api.bcra.gob.ar/estadisticascambiarias/v1.0/Cotizaciones"
 )
 
-// ChorePrefix starts the name of each feed's chore.
-const ChorePrefix = "rate_feed_"
-
 // Config says which feeds are on.
 type Config struct {
 	Names   []string
@@ -54,7 +51,7 @@ func Chores(env command.Env, config Config) ([]scheduler.Chore, error) {
 		default:
 			return nil, fmt.Errorf("a rate feed must be %q or %q, not %q", ECB, BCRA, name)
 		}
-		chores = append(chores, scheduler.Chore{Name: ChorePrefix + name, Every: 24 * time.Hour, Run: func(ctx context.Context) error {
+		chores = append(chores, scheduler.Chore{Name: rates.FeedChorePrefix + name, Every: 24 * time.Hour, Run: func(ctx context.Context) error {
 			return refresh(ctx, env, fetch, url)
 		}})
 	}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"centavo/internal/billing/accounts/journal"
+	"centavo/internal/billing/collections/provider"
 	"centavo/internal/billing/notifications/notice"
 	"centavo/internal/billing/rates"
 	"centavo/internal/billing/settings"
@@ -35,13 +36,14 @@ const (
 // Books is every customer's books.
 type Books struct {
 	command.Env
+	Provider     provider.Terms
 	Handlers     command.Handlers[*Session]
 	InvoiceHooks []InvoiceHook
 }
 
 // New returns the books, with the handlers of this package.
-func New(env command.Env) *Books {
-	b := &Books{Env: env, Handlers: command.Handlers[*Session]{}}
+func New(env command.Env, terms provider.Terms) *Books {
+	b := &Books{Env: env, Provider: terms, Handlers: command.Handlers[*Session]{}}
 	command.Handle(b.Handlers, createCustomer, handleCreate)
 	command.Handle(b.Handlers, updateCustomer, handleUpdate)
 	command.Handle(b.Handlers, finishSettling, func(context.Context, *Session, command.Command, struct{}) (command.Outcome, error) {

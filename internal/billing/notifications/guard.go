@@ -1,15 +1,11 @@
 package notifications
 
 import (
-	"context"
 	"errors"
-	"net"
-	"net/http"
 	"net/netip"
 	"net/url"
 	"slices"
 	"strings"
-	"time"
 
 	"centavo/internal/billing/collections/provider"
 	"centavo/internal/engine/command"
@@ -19,14 +15,11 @@ import (
 type Guard struct {
 	// Lax allows plain HTTP and any address. It is for test mode and the sandbox.
 	Lax bool
-	// Resolve and Dial replace the system's, in tests.
-	Resolve func(ctx context.Context, network, host string) ([]netip.Addr, error)
-	Dial    func(ctx context.Context, network, address string) (net.Conn, error)
 }
 
 // GuardFor returns the guard for a deployment. Only one that moves no real money is lax.
-func GuardFor(env command.Env) Guard {
-	return Guard{Lax: env.TestMode() || env.Provider.Name == provider.Sandbox}
+func GuardFor(env command.Env, terms provider.Terms) Guard {
+	return Guard{Lax: env.TestMode() || terms.Name == provider.Sandbox}
 }
 
 var errNotPublic = errors.New("must be on a public address")
@@ -70,39 +63,12 @@ func (g Guard) CheckURL(text string) error {
 	return nil
 }
 
-// Client returns an HTTP client that follows no redirect and uses no proxy.
-func (g Guard) Client() *http.Client {
-	return &http.Client{
-		Transport:     &http.Transport{DialContext: g.dial, IdleConnTimeout: 30 * time.Second, MaxResponseHeaderBytes: 64 << 10},
-		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-	}
-}
-
-// dial connects to the very addresses that it checked.
-func (g Guard) dial(ctx context.Context, network, hostPort string) (conn net.Conn, err error) {
-	if g.Resolve == nil {
-		g.Resolve = net.DefaultResolver.LookupNetIP
-	}
-	if g.Dial == nil {
-		g.Dial = new(net.Dialer).DialContext
-	}
-	host, port, err := net.SplitHostPort(hostPort)
-	if err != nil {
-		return nil, err
-	}
-	addresses, err := g.Resolve(ctx, "ip", host)
-	if err != nil {
-		return nil, err
-	}
+// CheckAddresses refuses a name unless everything that it resolved to may be dialled.
+func (g Guard) CheckAddresses(addresses []netip.Addr) error {
 	if len(addresses) == 0 || !g.Lax && slices.ContainsFunc(addresses, func(a netip.Addr) bool { return !public(a) }) {
-		return nil, errors.New("the endpoint " + errNotPublic.Error())
+		return errors.New("the endpoint " + errNotPublic.Error())
 	}
-	for _, address := range addresses {
-		if conn, err = g.Dial(ctx, network, net.JoinHostPort(address.Unmap().String(), port)); err == nil {
-			break
-		}
-	}
-	return conn, err
+	return nil
 }
 
 func hostOf(text string) string {

@@ -4,9 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"net/http"
-	"net/url"
 	"strconv"
 	"strings"
 	"time"
@@ -31,20 +28,23 @@ const (
 	maxErrorLength = 200
 )
 
+// Poster posts a JSON body to an endpoint, and returns the status of its answer.
+// Its errors do not hold the URL, which may hold a secret.
+type Poster interface {
+	Post(ctx context.Context, url, body string, headers map[string]string) (int, error)
+}
+
 // Notifier turns notices into deliveries, and makes them.
 type Notifier struct {
 	command.Env
-	Guard Guard
-	Mail  email.Sender
+	Poster Poster
+	Mail   email.Sender
 	// Render returns an event's webhook body.
 	Render func(context.Context, table.Table, notice.Event) ([]byte, error)
-
-	client *http.Client
 }
 
 // Worker returns the handler for the notifications queue.
 func (n Notifier) Worker() queue.Handler {
-	n.client = n.Guard.Client()
 	handlers := command.Handlers[command.Step]{}
 	command.Handle(handlers, notice.Publish, n.publish)
 	command.Handle(handlers, deliver, n.deliver)
@@ -174,28 +174,13 @@ func (n Notifier) post(ctx context.Context, endpoint Endpoint, d *Delivery, now 
 		}
 		signatures = append(signatures, signature)
 	}
-	if err := n.Guard.CheckURL(endpoint.URL); err != nil {
-		return 0, fmt.Errorf("the URL %w", err)
+	status, err := n.Poster.Post(ctx, endpoint.URL, d.Body, map[string]string{
+		standardwebhooks.HeaderWebhookID:        d.EventID,
+		standardwebhooks.HeaderWebhookTimestamp: strconv.FormatInt(sent.Unix(), 10),
+		standardwebhooks.HeaderWebhookSignature: strings.Join(signatures, " "),
+	})
+	if err == nil && status/100 != 2 {
+		err = fmt.Errorf("the endpoint answered %d", status)
 	}
-	request, err := http.NewRequestWithContext(ctx, http.MethodPost, endpoint.URL, strings.NewReader(d.Body))
-	if err != nil {
-		return 0, errors.New("the URL cannot be used")
-	}
-	request.Header.Set("Content-Type", "application/json")
-	request.Header.Set("User-Agent", "Centavo")
-	request.Header.Set(standardwebhooks.HeaderWebhookID, d.EventID)
-	request.Header.Set(standardwebhooks.HeaderWebhookTimestamp, strconv.FormatInt(sent.Unix(), 10))
-	request.Header.Set(standardwebhooks.HeaderWebhookSignature, strings.Join(signatures, " "))
-	response, err := n.client.Do(request)
-	if failure, ok := errors.AsType[*url.Error](err); ok {
-		return 0, failure.Err // without the URL, which may hold a secret
-	} else if err != nil {
-		return 0, err
-	}
-	defer response.Body.Close()
-	_, _ = io.CopyN(io.Discard, response.Body, 4<<10) // only so that the connection can be reused
-	if response.StatusCode/100 != 2 {
-		return response.StatusCode, fmt.Errorf("the endpoint answered %d", response.StatusCode)
-	}
-	return response.StatusCode, nil
+	return status, err
 }

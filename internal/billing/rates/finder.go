@@ -4,9 +4,11 @@ import (
 	"context"
 	"slices"
 	"sync"
+	"time"
 
 	"centavo/internal/billing/accounts/journal"
 	"centavo/internal/engine/command"
+	"centavo/internal/engine/scheduler"
 	"centavo/internal/engine/store"
 	"centavo/internal/engine/table"
 	"centavo/internal/rules/exchange"
@@ -109,4 +111,15 @@ func Register(h command.Handlers[command.Step]) {
 		_, err := Release(ctx, s.Env, s.Hops)
 		return command.Outcome{Status: command.Applied}, err
 	})
+}
+
+// FeedChorePrefix starts the name of each chore that fetches a feed of rates.
+const FeedChorePrefix = "rate_feed_"
+
+// ReleaseChore is the safety net for held commands, which a new rate releases by itself.
+func ReleaseChore(env command.Env) scheduler.Chore {
+	return scheduler.Chore{Name: "release_held", Every: 15 * time.Minute, Run: func(ctx context.Context) error {
+		_, err := Release(ctx, env, 0)
+		return err
+	}}
 }

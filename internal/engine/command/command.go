@@ -13,7 +13,6 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
-	"centavo/internal/billing/collections/provider"
 	"centavo/internal/engine/backoff"
 	"centavo/internal/engine/clock"
 	"centavo/internal/engine/queue"
@@ -25,12 +24,11 @@ import (
 
 // Env is the world that use cases act on.
 type Env struct {
-	Table    table.Table
-	Queue    queue.Queue
-	Clock    clock.Clock
-	Zone     calendar.Zone
-	Provider provider.Terms
-	Log      *slog.Logger
+	Table table.Table
+	Queue queue.Queue
+	Clock clock.Clock
+	Zone  calendar.Zone
+	Log   *slog.Logger
 	// Retry paces a decision that has to be made again.
 	Retry backoff.Policy
 }

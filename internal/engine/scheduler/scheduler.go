@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"time"
 
-	"centavo/internal/billing/rates"
 	"centavo/internal/engine/command"
 )
 
@@ -49,14 +48,7 @@ type Scheduler struct {
 }
 
 // New returns a scheduler that also does the given chores.
-func New(env command.Env, chores ...Chore) *Scheduler {
-	// A new rate releases held commands by itself. This is the safety net.
-	holds := Chore{Name: "release_held", Every: 15 * time.Minute, Run: func(ctx context.Context) error {
-		_, err := rates.Release(ctx, env, 0)
-		return err
-	}}
-	return &Scheduler{Env: env, chores: append([]Chore{holds}, chores...)}
-}
+func New(env command.Env, chores ...Chore) *Scheduler { return &Scheduler{Env: env, chores: chores} }
 
 // Handle runs a job. It takes the time from the clock and not from the trigger,
 // which may be delivered late.

@@ -20,7 +20,6 @@ import (
 
 	"centavo/internal/adapters/dynamo"
 	"centavo/internal/adapters/sqsfifo"
-	"centavo/internal/engine/command"
 	"centavo/internal/engine/logging"
 	"centavo/internal/engine/queue"
 	"centavo/internal/host/deployment"
@@ -49,7 +48,7 @@ const tryTimeout = 8 * time.Second
 
 // Function is a Lambda function's world.
 type Function struct {
-	command.Env
+	deployment.World
 	AWS aws.Config
 }
 
@@ -62,11 +61,11 @@ func Load() Function {
 		TimeZone: os.Getenv(TimeZoneVariable), TestClock: os.Getenv(TestClockVariable),
 		Provider: os.Getenv(ProviderVariable), Minimums: os.Getenv(MinimumsVariable),
 	}
-	env := Must(mode.Env(
+	world := Must(mode.World(
 		dynamo.New(dynamodb.NewFromConfig(settings), os.Getenv(TableVariable)),
 		sqsfifo.New(sqs.NewFromConfig(settings), func(name queue.Name) string { return os.Getenv(name.Variable()) }),
 		log))
-	return Function{Env: env, AWS: settings}
+	return Function{World: world, AWS: settings}
 }
 
 func loadSettings(perTry time.Duration) (aws.Config, error) {
@@ -77,7 +76,7 @@ func loadSettings(perTry time.Duration) (aws.Config, error) {
 // another mode or time zone.
 func LoadClaimed() Function {
 	f := Load()
-	return Must(f, deployment.Claim(context.Background(), f.Env))
+	return Must(f, deployment.Claim(context.Background(), f.World))
 }
 
 // Must ends the process if it cannot start.

@@ -28,13 +28,19 @@ type Mode struct {
 	Minimums string
 }
 
-// Env returns the world for use cases, over a table and a queue that it holds to
-// DynamoDB's and SQS's limits.
-func (m Mode) Env(t table.Table, q queue.Queue, log *slog.Logger) (command.Env, error) {
-	env := command.Env{
+// World is what the use cases are given: the write path, and the provider's terms.
+type World struct {
+	command.Env
+	Provider provider.Terms
+}
+
+// World returns the world over a table and a queue, which it holds to DynamoDB's
+// and SQS's limits.
+func (m Mode) World(t table.Table, q queue.Queue, log *slog.Logger) (World, error) {
+	env := World{Env: command.Env{
 		Table: table.Limit(t), Queue: queue.Limit(q), Clock: clock.Live{}, Log: log,
 		Retry: backoff.Policy{First: 4 * time.Millisecond, Longest: 500 * time.Millisecond},
-	}
+	}}
 	var err error
 	if env.Zone, err = calendar.LoadZone(m.TimeZone); err != nil {
 		return env, fmt.Errorf("the time zone: %w", err)
@@ -74,7 +80,7 @@ func (c claim) String() string {
 // Claim ties the data to env's mode and time zone, or fails if it is tied to
 // others. Pretend payments must never pass for real, and another zone would move the
 // months under invoices that are already open.
-func Claim(ctx context.Context, env command.Env) error {
+func Claim(ctx context.Context, env World) error {
 	wanted := claim{TimeZone: env.Zone.String(), Test: env.TestMode(), Sandbox: !env.TestMode() && env.Provider.Name == provider.Sandbox}
 	var stored store.Row[claim]
 	err := env.Transact(ctx, func(ctx context.Context, u *command.Unit) (err error) {

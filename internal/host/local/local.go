@@ -12,12 +12,12 @@ import (
 
 	"centavo/internal/adapters/embedded"
 	"centavo/internal/adapters/feeds"
+	"centavo/internal/adapters/webhooks"
 	"centavo/internal/billing/collections/provider"
 	"centavo/internal/billing/collections/transfer"
 	"centavo/internal/billing/notifications"
 	"centavo/internal/billing/notifications/email"
 	"centavo/internal/engine/clock"
-	"centavo/internal/engine/command"
 	"centavo/internal/engine/deadletter"
 	"centavo/internal/engine/queue"
 	"centavo/internal/engine/scheduler"
@@ -54,7 +54,7 @@ type Config struct {
 	RetryAfter      time.Duration // of a failed message; a second if zero
 	ProviderTimeout time.Duration
 	WrapProvider    func(provider.Provider) provider.Provider
-	WrapGuard       func(notifications.Guard) notifications.Guard
+	WrapWebhooks    func(webhooks.Config) webhooks.Config
 	WrapTable       func(table.Table) table.Table
 	WrapQueue       func(queue.Queue) queue.Queue
 	WrapHandler     func(queue.Name, queue.Handler) queue.Handler
@@ -63,7 +63,7 @@ type Config struct {
 // Engine is a running Centavo.
 type Engine struct {
 	http.Handler
-	Env       command.Env
+	Env       deployment.World
 	Keys      *apikey.Ring
 	Scheduler *scheduler.Scheduler
 	Workers   map[queue.Name]queue.Handler
@@ -102,7 +102,7 @@ func Start(ctx context.Context, config Config) (*Engine, error) {
 		for range n {
 			e.running.Go(func() { messages.Consume(ctx, name, handler) })
 		}
-		e.running.Go(func() { messages.Consume(ctx, name.Dead(), deadletter.Drain(e.Env)) })
+		e.running.Go(func() { messages.Consume(ctx, name.Dead(), deadletter.Drain(e.Env.Env)) })
 	}
 	// The first tick comes before any request, and picks up what a crash left behind.
 	first := make(chan struct{})
@@ -115,17 +115,18 @@ func Start(ctx context.Context, config Config) (*Engine, error) {
 }
 
 // Workers returns the handler of each work queue.
-func Workers(env command.Env, config Config) (map[queue.Name]queue.Handler, error) {
-	bank, err := connect.Open(env, env.Provider.Name, config.ProviderURL, func(context.Context) (string, error) { return config.ProviderSecret, nil })
+func Workers(env deployment.World, config Config) (map[queue.Name]queue.Handler, error) {
+	bank, err := connect.Open(env.Env, env.Provider.Name, config.ProviderURL, func(context.Context) (string, error) { return config.ProviderSecret, nil })
 	if config.WrapProvider != nil {
 		bank = config.WrapProvider(bank)
 	}
-	notifier := notifications.Notifier{Env: env, Guard: notifications.GuardFor(env), Mail: config.Mail, Render: api.RenderWebhook}
-	if config.WrapGuard != nil {
-		notifier.Guard = config.WrapGuard(notifier.Guard)
+	hooks := webhooks.Config{Guard: notifications.GuardFor(env.Env, env.Provider)}
+	if config.WrapWebhooks != nil {
+		hooks = config.WrapWebhooks(hooks)
 	}
+	notifier := notifications.Notifier{Env: env.Env, Poster: webhooks.New(hooks), Mail: config.Mail, Render: api.RenderWebhook}
 	return map[queue.Name]queue.Handler{
-		queue.Clicks: wiring.ClickWorker(env), queue.Ledger: wiring.LedgerWorker(env), queue.Notifications: notifier.Worker(),
+		queue.Clicks: wiring.ClickWorker(env.Env), queue.Ledger: wiring.LedgerWorker(env), queue.Notifications: notifier.Worker(),
 		queue.Collections: wiring.Collector(env, bank, cmp.Or(config.ProviderTimeout, transfer.CallTimeout)),
 	}, err
 }
@@ -138,7 +139,7 @@ func (e *Engine) wire(ctx context.Context, config Config, messages queue.Queue) 
 	if config.WrapQueue != nil {
 		messages = config.WrapQueue(messages)
 	}
-	if e.Env, err = config.Env(items, messages, config.Log); err != nil {
+	if e.Env, err = config.World(items, messages, config.Log); err != nil {
 		return err
 	}
 	if err := deployment.Claim(ctx, e.Env); err != nil {
@@ -152,8 +153,8 @@ func (e *Engine) wire(ctx context.Context, config Config, messages queue.Queue) 
 	if e.Scheduler, err = wiring.Scheduler(e.Env, config.Feeds); err != nil {
 		return err
 	}
-	e.Keys = apikey.NewRing(e.Env, func(context.Context) (string, error) { return config.APIKey, nil })
-	e.Handler = console.Add(api.New(e.Env, e.Keys, e.Scheduler))
+	e.Keys = apikey.NewRing(e.Env.Env, func(context.Context) (string, error) { return config.APIKey, nil })
+	e.Handler = console.Add(api.New(wiring.Books(e.Env), wiring.Campaigns(e.Env.Env), e.Keys, e.Scheduler))
 	return nil
 }
 

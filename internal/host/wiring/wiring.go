@@ -3,6 +3,7 @@
 package wiring
 
 import (
+	"slices"
 	"time"
 
 	"centavo/internal/adapters/feeds"
@@ -24,11 +25,12 @@ import (
 	"centavo/internal/engine/queue"
 	"centavo/internal/engine/scheduler"
 	"centavo/internal/engine/worker"
+	"centavo/internal/host/deployment"
 )
 
 // Books returns the customers' books with every handler.
-func Books(env command.Env) *accounts.Books {
-	books := accounts.New(env)
+func Books(w deployment.World) *accounts.Books {
+	books := accounts.New(w.Env, w.Provider)
 	payments.Register(books)
 	invoices.Register(books)
 	adspend.Register(books)
@@ -45,9 +47,9 @@ func Campaigns(env command.Env) *campaigns.Campaigns {
 }
 
 // Scheduler returns the scheduler with its chores.
-func Scheduler(env command.Env, config feeds.Config) (*scheduler.Scheduler, error) {
-	chores, err := feeds.Chores(env, config)
-	return scheduler.New(env, append(chores, verify.Chore(env), totals.Chore(Books(env)))...), err
+func Scheduler(w deployment.World, config feeds.Config) (*scheduler.Scheduler, error) {
+	fetches, err := feeds.Chores(w.Env, config)
+	return scheduler.New(w.Env, slices.Concat([]scheduler.Chore{rates.ReleaseChore(w.Env)}, fetches, []scheduler.Chore{verify.Chore(w.Env), totals.Chore(Books(w))})...), err
 }
 
 // ClickWorker returns the handler for the clicks queue.
@@ -58,18 +60,18 @@ func ClickWorker(env command.Env) queue.Handler {
 }
 
 // LedgerWorker returns the handler for the ledger queue.
-func LedgerWorker(env command.Env) queue.Handler {
+func LedgerWorker(w deployment.World) queue.Handler {
 	system := command.Handlers[command.Step]{}
 	rates.Register(system)
-	books := Books(env)
-	return worker.New(env, queue.Ledger, worker.Realms{
-		command.Customers: books.Open, command.BillingRuns: billingrun.Machines(books), command.System: env.Steps(system),
+	books := Books(w)
+	return worker.New(w.Env, queue.Ledger, worker.Realms{
+		command.Customers: books.Open, command.BillingRuns: billingrun.Machines(books), command.System: w.Steps(system),
 	})
 }
 
 // Collector returns the handler for the collections queue. bank is nil if there is no provider.
-func Collector(env command.Env, bank provider.Provider, timeout time.Duration) queue.Handler {
+func Collector(w deployment.World, bank provider.Provider, timeout time.Duration) queue.Handler {
 	turns := command.Handlers[command.Step]{}
-	transfer.Collector{Env: env, Bank: bank, Timeout: timeout}.Register(turns)
-	return worker.New(env, queue.Collections, worker.Realms{command.Transfers: env.Steps(turns)})
+	transfer.Collector{Env: w.Env, Bank: bank, BankName: w.Provider.Name, Timeout: timeout}.Register(turns)
+	return worker.New(w.Env, queue.Collections, worker.Realms{command.Transfers: w.Steps(turns)})
 }

@@ -9,9 +9,7 @@ import (
 	"centavo/internal/billing/accounts"
 	"centavo/internal/billing/campaigns"
 	"centavo/internal/engine/clock"
-	"centavo/internal/engine/command"
 	"centavo/internal/engine/scheduler"
-	"centavo/internal/host/wiring"
 	"centavo/internal/rules/exchange"
 	"centavo/internal/rules/ledger"
 	"centavo/internal/web/access/apikey"
@@ -31,10 +29,10 @@ type server struct {
 	campaigns *campaigns.Campaigns
 }
 
-// New returns the whole API. The routes for test mode exist only if env's clock
-// is the test clock.
-func New(env command.Env, keys *apikey.Ring, ticks *scheduler.Scheduler) *rest.Router {
-	s := server{Router: rest.NewRouter(env, keys), books: wiring.Books(env), campaigns: wiring.Campaigns(env)}
+// New returns the whole API. The routes for test mode exist only if the books are on
+// the test clock.
+func New(books *accounts.Books, ads *campaigns.Campaigns, keys *apikey.Ring, ticks *scheduler.Scheduler) *rest.Router {
+	s := server{Router: rest.NewRouter(books.Env, keys), books: books, campaigns: ads}
 	ingest.Register(s.Router)
 	s.recordRoutes(s.Group("Ingest"))
 	s.campaignRoutes(s.Group("Campaigns"))
@@ -57,7 +55,7 @@ func New(env command.Env, keys *apikey.Ring, ticks *scheduler.Scheduler) *rest.R
 	s.journalRoutes(s.Group("Audit"))
 	s.operationRoutes(s.Group("Operations"))
 	s.verificationRoutes(s.Group("Operations"))
-	if stopped, ok := env.Clock.(*clock.Stopped); ok {
+	if stopped, ok := books.Clock.(*clock.Stopped); ok {
 		clockRoutes(s.Group("Test mode"), stopped, ticks)
 	}
 	s.openRoutes()

@@ -40,7 +40,7 @@ func (s server) showRun(r billingrun.Run) BillingRun {
 	if r.Scheduled {
 		shown.Trigger = "schedule"
 	}
-	if missing := fault.As(collections.NoProvider(s.Provider)); missing != nil {
+	if missing := fault.As(collections.NoProvider(s.books.Provider)); missing != nil {
 		shown.Warning = missing.Message
 	}
 	for result, total := range r.Results {

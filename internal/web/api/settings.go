@@ -50,7 +50,7 @@ type SettingsRequest struct {
 
 func (s server) showSettings(v settings.Settings) Settings {
 	return Settings{
-		Language: v.Language, EmailSender: v.EmailSender, OperatorEmail: v.OperatorEmail, Provider: s.Provider.Name,
+		Language: v.Language, EmailSender: v.EmailSender, OperatorEmail: v.OperatorEmail, Provider: s.books.Provider.Name,
 		DefaultCurrency: string(v.DefaultCurrency), LateEvents: string(v.LateEvents), Overpayment: string(v.Overpayment),
 		BillingDay: v.BillingDay, DaysUntilDue: v.DaysUntilDue, TimeZone: s.Zone.String(), TestMode: s.TestMode(), UpdatedAt: v.UpdatedAt,
 		Seller: Seller{Name: v.Seller.Name, TaxID: v.Seller.TaxID, Email: rest.Email(v.Seller.Email), Address: showAddress(v.Seller.Address)},

@@ -92,7 +92,7 @@ func (s server) webhookRoutes(g rest.Group) {
 	const endpoints = "/v1/webhook-endpoints"
 	rest.Write(g, rest.Route{On: "POST " + endpoints, ID: "create-webhook-endpoint", Summary: "Add a webhook endpoint", Status: created},
 		func(ctx context.Context, call rest.Call[rest.None, WebhookEndpointRequest]) (WebhookEndpoint, error) {
-			return showWithSecret(notifications.CreateEndpoint(ctx, s.Env, call.Origin, notifications.GuardFor(s.Env), notifications.EndpointRequest(call.Body)))
+			return showWithSecret(notifications.CreateEndpoint(ctx, s.Env, call.Origin, notifications.GuardFor(s.Env, s.books.Provider), notifications.EndpointRequest(call.Body)))
 		})
 	rest.Read(g, rest.Route{On: "GET " + endpoints, ID: "list-webhook-endpoints", Summary: "List the webhook endpoints, of which there are at most 16", Scopes: adminOnly},
 		func(ctx context.Context, p rest.Paging) (rest.List[WebhookEndpoint], error) {

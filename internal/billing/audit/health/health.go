@@ -8,10 +8,10 @@ import (
 	"strings"
 	"time"
 
-	"centavo/internal/adapters/feeds"
 	"centavo/internal/billing/audit/verify"
 	"centavo/internal/billing/collections"
 	"centavo/internal/billing/payments"
+	"centavo/internal/billing/rates"
 	"centavo/internal/engine/command"
 	"centavo/internal/engine/deadletter"
 	"centavo/internal/engine/scheduler"
@@ -92,7 +92,7 @@ func (r reader) deadLetters(ctx context.Context) (int64, error) {
 func (r reader) failingFeeds(ctx context.Context) (failing int64, err error) {
 	chores, err := scheduler.ReadChores(ctx, r.Table)
 	for name, chore := range chores {
-		if chore.Failing && strings.HasPrefix(name, feeds.ChorePrefix) {
+		if chore.Failing && strings.HasPrefix(name, rates.FeedChorePrefix) {
 			failing++
 		}
 	}

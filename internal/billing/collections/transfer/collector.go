@@ -19,8 +19,9 @@ const CallTimeout = 25 * time.Second
 // Collector takes transfers' turns.
 type Collector struct {
 	command.Env
-	Bank    provider.Provider // nil if there is none
-	Timeout time.Duration
+	Bank     provider.Provider // nil if there is none
+	BankName string
+	Timeout  time.Duration
 }
 
 // Register adds the collector's handler.
@@ -77,7 +78,7 @@ func (c Collector) claim(ctx context.Context, id string, turn int) (t Transfer, 
 
 // call sends the request if that is safe, and otherwise only asks about it.
 func (c Collector) call(ctx context.Context, t Transfer, claimed bool) (provider.Result, error) {
-	if c.Bank == nil || t.Provider != c.Provider.Name {
+	if c.Bank == nil || t.Provider != c.BankName {
 		// Another provider would say that it never saw the request, and take the money again.
 		return provider.Result{}, errors.New("it was made for the provider " + t.Provider + ", which is no longer configured")
 	}

@@ -9,8 +9,6 @@ import (
 	"mime"
 	"mime/quotedprintable"
 	"net/mail"
-	"os"
-	"path/filepath"
 	"strings"
 	"time"
 	"unicode"
@@ -35,17 +33,6 @@ type Message struct {
 // Sender sends email.
 type Sender interface {
 	Send(ctx context.Context, m Message) error
-}
-
-// Folder is a Sender that keeps each message as a file in a folder.
-type Folder string
-
-// Send implements Sender.
-func (f Folder) Send(_ context.Context, m Message) error {
-	if err := os.MkdirAll(string(f), 0o700); err != nil {
-		return err
-	}
-	return os.WriteFile(filepath.Join(string(f), m.ID+".eml"), []byte(m.Raw), 0o600)
 }
 
 // Compose returns the messages for a notice: one for each addressee who has an address.

@@ -15,5 +15,5 @@ import (
 // New returns the scheduler, with the rate feeds that the stack turned on.
 func New(f cloud.Function) *scheduler.Scheduler {
 	names := strings.FieldsFunc(os.Getenv(cloud.FeedsVariable), func(r rune) bool { return r == ',' })
-	return cloud.Must(wiring.Scheduler(f.Env, feeds.Config{Names: names, ECBURL: feeds.ECBURL, BCRAURL: feeds.BCRAURL}))
+	return cloud.Must(wiring.Scheduler(f.World, feeds.Config{Names: names, ECBURL: feeds.ECBURL, BCRAURL: feeds.BCRAURL}))
 }
