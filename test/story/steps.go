@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/http"
 	"strings"
+	"testing"
 	"time"
 
 	"centavo/internal/engine/clock"
@@ -209,4 +210,34 @@ func (w *World) Attempts(customer, want string) {
 func (w *World) Owes(customer, debt, credit string) {
 	w.T.Helper()
 	w.Get("/v1/customers/" + customer + "/status").Has(fmt.Sprintf(`{"debt": %q, "credit": %q}`, debt, credit))
+}
+
+// Spend has each user click, as "bot:p" for a premium click or "bot:n" for a normal one.
+func (w *World) Spend(campaign, clicks string) {
+	w.T.Helper()
+	before := w.Get("/v1/campaigns/" + campaign).Text("clicks.charged")
+	for i, click := range strings.Fields(clicks) {
+		id := fmt.Sprint(campaign, "-", before, "-", i)
+		w.Click(id, campaign, click[:len(click)-2], fmt.Sprintf(`"ad_id": %q, "premium": %t`, id, strings.HasSuffix(click, "p"))).Applied()
+	}
+}
+
+// Owing returns a world on 16 May in which u has a card and an invoice i, to be collected on 1 June.
+func Owing(t *testing.T, token string, options ...Option) *World {
+	w := New(t, options...)
+	w.Customer("u", "USD")
+	w.Card("u", token)
+	w.Invoice("i", "u", "USD 100").Is(http.StatusCreated, `{"collection_status": "scheduled"}`)
+	return w
+}
+
+// Subscribed returns a world in which u has a card and a subscription s of USD 100.
+// more holds further members of the request, each after a comma.
+func Subscribed(t *testing.T, now, token, more string, options ...Option) *World {
+	w := New(t, append(options, At(now))...)
+	w.Customer("u", "USD")
+	w.Card("u", token)
+	w.Post("/v1/subscriptions", `{"id": "s", "customer_id": "u", "amount": 100`+more+`}`).Is(http.StatusCreated)
+	w.Settle()
+	return w
 }

@@ -19,7 +19,7 @@ import (
 	"centavo/internal/billing/collections/provider"
 	"centavo/internal/host/local"
 	"centavo/internal/rules/money"
-	"centavo/test/conformance"
+	"centavo/test/adapters/conformance"
 	"centavo/test/story"
 )
 
