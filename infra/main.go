@@ -8,6 +8,7 @@ import (
 	"github.com/aws/aws-cdk-go/awscdk/v2"
 	"github.com/aws/jsii-runtime-go"
 
+	"centavo/infra/options"
 	"centavo/infra/stack"
 )
 
@@ -21,7 +22,7 @@ func main() {
 func synth() error {
 	defer jsii.Close()
 	app := awscdk.NewApp(nil)
-	options, err := stack.ReadOptions(func(name string) string {
+	chosen, err := options.Read(func(name string) string {
 		if value := app.Node().TryGetContext(&name); value != nil {
 			return fmt.Sprint(value)
 		}
@@ -30,7 +31,7 @@ func synth() error {
 	if err != nil {
 		return err
 	}
-	stack.New(app, options)
+	stack.New(app, chosen)
 	app.Synth(nil)
 	return nil
 }

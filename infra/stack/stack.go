@@ -13,6 +13,7 @@ import (
 	"github.com/aws/constructs-go/constructs/v10"
 	"github.com/cdklabs/cdk-nag-go/cdknag/v2"
 
+	"centavo/infra/options"
 	"centavo/internal/adapters/dynamo"
 	"centavo/internal/engine/queue"
 )
@@ -27,7 +28,7 @@ const (
 // Stack is one deployment.
 type Stack struct {
 	awscdk.Stack
-	options             Options
+	options             options.Options
 	tableName, tableARN *string // of the table that the functions use
 	queues              map[queue.Name]awssqs.Queue
 	adminKey            awssecretsmanager.Secret
@@ -35,10 +36,10 @@ type Stack struct {
 }
 
 // New adds the stack to an app.
-func New(app constructs.Construct, options Options) *Stack {
+func New(app constructs.Construct, o options.Options) *Stack {
 	s := &Stack{
-		Stack:   awscdk.NewStack(app, &options.Name, &awscdk.StackProps{Description: new("Centavo, a billing engine")}),
-		options: options, queues: map[queue.Name]awssqs.Queue{}, functions: map[string]awslambda.Function{},
+		Stack:   awscdk.NewStack(app, &o.Name, &awscdk.StackProps{Description: new("Centavo, a billing engine")}),
+		options: o, queues: map[queue.Name]awssqs.Queue{}, functions: map[string]awslambda.Function{},
 	}
 	s.addTable()
 	for _, name := range queue.Names() {

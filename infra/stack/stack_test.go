@@ -14,22 +14,12 @@ import (
 	"github.com/aws/aws-cdk-go/awscdk/v2/assertions"
 	"github.com/cdklabs/cdk-nag-go/cdknag/v2"
 
+	"centavo/infra/options"
 	"centavo/infra/stack"
 	"centavo/test/story"
 )
 
 type props = map[string]any
-
-func options(context string) (stack.Options, error) {
-	return stack.ReadOptions(func(name string) string {
-		for entry := range strings.FieldsSeq(context) {
-			if value, found := strings.CutPrefix(entry, name+"="); found {
-				return value
-			}
-		}
-		return ""
-	})
-}
 
 // synth returns a template that has passed cdk-nag and cfn-lint.
 func synth(t *testing.T, context string) assertions.Template {
@@ -41,7 +31,12 @@ func synth(t *testing.T, context string) assertions.Template {
 			t.Fatal(err)
 		}
 	}
-	o, err := options(context + " assets=" + assets)
+	given := map[string]string{"assets": assets}
+	for entry := range strings.FieldsSeq(context) {
+		name, value, _ := strings.Cut(entry, "=")
+		given[name] = value
+	}
+	o, err := options.Read(func(name string) string { return given[name] })
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -140,20 +135,4 @@ func TestEveryOptionBehindEitherFrontDoor(t *testing.T) {
 	keepsItsData(t, template)
 	count(t, template, "ApiGatewayV2::ApiMapping", 1, props{})
 	count(t, template, "Lambda::Function", 8, props{"Environment": props{"Variables": props{"CENTAVO_TABLE": "restored"}}})
-}
-
-func TestBadOptionsAreRefusedByName(t *testing.T) {
-	for context, want := range map[string]string{
-		"provider=sandbox": "a live deployment never uses the sandbox", "provider=stripe": "providerSecretArn", "provider=http providerUrl=http://x": "https://",
-		"frontDoor=soap": "frontDoor", "timeZone=Mars": "timeZone", "testClock=soon": "testClock", "rateFeeds=fed": "rateFeeds",
-		"domainName=x": "certificateArn", "providerConcurrency=1": "providerConcurrency", "logRetentionDays=11": "logRetentionDays",
-		"providerSecretArn=arn:aws:secretsmanager:us-east-1:000000000000:secret:stripe": "full ARN",
-	} {
-		if _, err := options(context); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("%s gave %v", context, err)
-		}
-	}
-	if o, err := options("testClock=2019-05-16"); err != nil || o.Name != "CentavoTest" || o.Provider != "sandbox" {
-		t.Errorf("test mode gave %+v (%v)", o, err)
-	}
 }

@@ -10,10 +10,7 @@ import (
 	"centavo/test/story"
 )
 
-const (
-	document = "../../api/openapi.json"
-	released = "../../api/released/openapi.json"
-)
+const document = "../../api/openapi.json"
 
 func served(t *testing.T) string { return string(story.New(t).Get("/openapi.json").Body) + "\n" }
 
@@ -24,15 +21,17 @@ func TestTheCommittedOpenAPIDocumentIsTheOneServed(t *testing.T) {
 func TestTheAPIKeepsWhatWasReleased(t *testing.T) {
 	story.NeedTools(t)
 	current := served(t)
-	if out, err := breaks(t, current); err != nil {
-		t.Errorf("%v\n%s", err, out)
-	}
-	if out, err := breaks(t, strings.ReplaceAll(current, `"debt"`, `"owed"`)); err == nil || !strings.Contains(out, "debt") {
-		t.Errorf("a renamed field went unnoticed: %s", out)
+	for _, released := range ofEveryRelease(t, "openapi.json") {
+		if out, err := breaks(t, released, current); err != nil {
+			t.Errorf("%v\n%s", err, out)
+		}
+		if out, err := breaks(t, released, strings.ReplaceAll(current, `"debt"`, `"owed"`)); err == nil || !strings.Contains(out, "debt") {
+			t.Errorf("a renamed field went unnoticed: %s", out)
+		}
 	}
 }
 
-func breaks(t *testing.T, revision string) (string, error) {
+func breaks(t *testing.T, released, revision string) (string, error) {
 	path := filepath.Join(t.TempDir(), "openapi.json")
 	check(t, os.WriteFile(path, []byte(revision), 0o600))
 	out, err := exec.CommandContext(t.Context(), filepath.Join(story.Root(t), ".tools/bin/oasdiff"), "breaking", released, path,

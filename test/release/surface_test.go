@@ -1,11 +1,12 @@
 package release_test
 
 import (
-	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
+	"centavo/infra/options"
 	"centavo/test/story"
 )
 
@@ -22,20 +23,31 @@ func flagsOf(t *testing.T, program story.Program, words ...string) (lines []stri
 	return lines
 }
 
-// keeps fails for each line of a released list that is not offered now. The list may only grow.
-func keeps(t *testing.T, path string, offered []string) {
-	slices.Sort(offered)
-	before, _ := os.ReadFile(path) // Golden reports a missing file
-	for line := range strings.Lines(string(before)) {
-		if !slices.Contains(offered, strings.TrimSpace(line)) {
-			t.Fatalf("a release offered %q, so it must stay", strings.TrimSpace(line))
+// keeps fails for each line of a released list that is not offered now.
+func keeps(t *testing.T, list string, offered []string) {
+	for _, path := range ofEveryRelease(t, list) {
+		for _, line := range linesOf(t, path) {
+			if !slices.Contains(offered, line) {
+				t.Errorf("a release offered %q, so it must stay", line)
+			}
 		}
 	}
-	story.Golden(t, path, strings.Join(slices.Compact(offered), "\n")+"\n")
+	slices.Sort(offered)
+	story.Golden(t, filepath.Join("testdata", list), strings.Join(slices.Compact(offered), "\n")+"\n")
 }
 
 func TestCommandsAndFlagsStay(t *testing.T) {
-	keeps(t, "testdata/flags.txt", flagsOf(t, story.Built(t)))
+	keeps(t, "flags.txt", flagsOf(t, story.Built(t)))
+}
+
+func TestCDKOptionsStay(t *testing.T) {
+	var asked []string
+	_, err := options.Read(func(name string) string {
+		asked = append(asked, name)
+		return ""
+	})
+	check(t, err)
+	keeps(t, "cdk-options.txt", asked)
 }
 
 func TestEveryCommandsHelpHasAnExample(t *testing.T) {

@@ -1,4 +1,6 @@
-package stack
+// Package options reads what a deployment chooses. It does not import the CDK, which
+// is slow to build.
+package options
 
 import (
 	"cmp"
@@ -40,8 +42,8 @@ type Options struct {
 	Assets string
 }
 
-// ReadOptions reads and checks the context values.
-func ReadOptions(context func(name string) string) (Options, error) {
+// Read reads and checks the context values.
+func Read(context func(name string) string) (Options, error) {
 	var errs []error
 	number := func(name string, fallback, least, most int) int {
 		n, err := strconv.Atoi(cmp.Or(context(name), strconv.Itoa(fallback)))
