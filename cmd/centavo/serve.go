@@ -18,6 +18,7 @@ import (
 	"centavo/internal/adapters/feeds"
 	"centavo/internal/adapters/mailfolder"
 	"centavo/internal/billing/collections/provider"
+	"centavo/internal/cli/shell"
 	"centavo/internal/engine/command"
 	"centavo/internal/engine/logging"
 	"centavo/internal/host/deployment"
@@ -133,12 +134,12 @@ func (s *serveCommand) greet(c console, url, key string, terms provider.Terms) {
 	}
 	fmt.Fprintf(c.out, "Centavo is running at %s, in %s, with its data in %s.\n%s\nThe console is at %[1]s/console, and the API is described at %[1]s/docs\n\n",
 		url, mode, s.Data, collection)
-	fmt.Fprintf(c.out, "  export CENTAVO_URL=%s\n", url)
+	fmt.Fprintf(c.out, "  export CENTAVO_URL=%s\n", shell.Word(url))
 	switch {
 	case key != "" && s.KeyFile == "":
-		fmt.Fprintf(c.out, "  export CENTAVO_API_KEY=%s   # keep it: it is not shown again\n", key)
+		fmt.Fprintf(c.out, "  export CENTAVO_API_KEY=%s   # keep it: it is not shown again\n", shell.Word(key))
 	case key != "":
-		fmt.Fprintf(c.out, "  export CENTAVO_API_KEY=%s\n", key)
+		fmt.Fprintf(c.out, "  export CENTAVO_API_KEY=%s\n", shell.Word(key))
 	case s.APIKey == "":
 		fmt.Fprintln(c.out, "  # CENTAVO_API_KEY was printed at the first start. If it is lost, start with --api-key.")
 	}

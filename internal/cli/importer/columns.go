@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"centavo/internal/cli/shell"
 )
 
 // ignored is the place of a column that is left out.
@@ -88,9 +90,9 @@ func (l layout) places(header []string) ([]int, error) {
 		_, constant := l.constants[places[i]]
 		switch {
 		case places[i] == -1 && strings.TrimSpace(column) != "":
-			unknown = append(unknown, strconv.Quote(column))
+			unknown = append(unknown, column)
 		case places[i] >= 0 && (constant || slices.Contains(places[:i], places[i])):
-			return nil, fmt.Errorf("%s is given twice; leave one out with --ignore %q", l.fields[places[i]].name, column)
+			return nil, fmt.Errorf("%s is given twice; leave one out with --ignore %s", l.fields[places[i]].name, argument(column))
 		}
 	}
 	for i, f := range l.fields {
@@ -103,7 +105,7 @@ func (l layout) places(header []string) ([]int, error) {
 		return nil, fmt.Errorf("there is no column for %s; name one with --map %s=COLUMN, or give a value with --set %[2]s=VALUE", strings.Join(missing, ", "), missing[0])
 	case len(unknown) > 0:
 		return nil, fmt.Errorf("%s have no field %s; leave it out with --ignore %s, or use --map FIELD=%[3]s (the fields are %s)",
-			l.name, strings.Join(unknown, ", "), unknown[0], strings.Join(l.names(), ", "))
+			l.name, quoted(unknown), argument(unknown[0]), strings.Join(l.names(), ", "))
 	}
 	return places, nil
 }
@@ -131,4 +133,15 @@ func (r *row) spoil(format string, args ...any) {
 	if r.bad == "" {
 		r.bad = fmt.Sprintf(format, args...)
 	}
+}
+
+// argument writes a column's name as --ignore and --map must be given it. Both split at commas.
+func argument(column string) string { return shell.Quote(strings.ReplaceAll(column, ",", `\,`)) }
+
+func quoted(columns []string) string {
+	names := make([]string, len(columns))
+	for i, column := range columns {
+		names[i] = strconv.Quote(column)
+	}
+	return strings.Join(names, ", ")
 }

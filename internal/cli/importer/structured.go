@@ -128,7 +128,7 @@ func (l layout) objectRow(line int, object jsontext.Value) row {
 		switch value, place := members[name], l.place(name); {
 		case place == ignored || value.Kind() == 'n':
 		case place < 0:
-			r.spoil("%s have no field %q; leave it out with --ignore %[2]q, or use --map FIELD=%[2]q", l.name, name)
+			r.spoil("%s have no field %q; leave it out with --ignore %s, or use --map FIELD=%[3]s", l.name, name, argument(name))
 		case r.values[place] != "":
 			r.spoil("%s is given twice", l.fields[place].name)
 		case value.Kind() == '"':
