@@ -5,7 +5,7 @@ services:
   localstack:
     image: ${LOCALSTACK_IMAGE:-localstack/localstack:4.14.0}
     ports:
-      - "127.0.0.1:4566:4566"
+      - "127.0.0.1:${CENTAVO_EMULATOR_PORT:-4566}:4566"
     environment:
       LOCALSTACK_AUTH_TOKEN: ${LOCALSTACK_AUTH_TOKEN:-}
       DISABLE_EVENTS: "1"

@@ -87,19 +87,29 @@ func stepsOf(t *testing.T, page string) (steps []step) {
 
 // follow runs a page against a new server.
 func follow(t *testing.T, page string, flags ...string) {
-	program, steps := story.Built(t), stepsOf(t, page)
+	program := story.Built(t)
 	if _, err := exec.LookPath("curl"); err != nil && os.Getenv("CI") != "true" {
 		t.Skip("this needs curl")
 	}
 	server := program.Serve(t, append([]string{"--data", t.TempDir()}, flags...)...)
+	paste(t, "sh", server.Greeting, page)
+}
 
+// exports returns the lines of a greeting that are to be pasted.
+func exports(greeting string) string {
+	return strings.Join(regexp.MustCompile(`(?m)^ *export .*$`).FindAllString(greeting, -1), "\n") + "\n"
+}
+
+// paste runs a page in a shell, after the lines that a server printed.
+func paste(t *testing.T, program, greeting, page string) {
+	steps := stepsOf(t, page)
 	const separator = "--- the end of a step ---"
-	script := "set -eu\n" + strings.Join(regexp.MustCompile(`export \S+`).FindAllString(server.Greeting, -1), "\n") + "\n"
+	script := "set -eu\n" + exports(greeting)
 	for _, s := range steps {
 		script += s.commands + "echo '" + separator + "'\n"
 	}
 	var complaints strings.Builder
-	shell := exec.CommandContext(t.Context(), "sh", "-c", script)
+	shell := exec.CommandContext(t.Context(), program, "-c", script)
 	// With no other variables, neither a proxy nor a .curlrc comes between the page and the server.
 	shell.Dir, shell.Env, shell.Stderr = story.Root(t), []string{"PATH=" + os.Getenv("PATH"), "HOME=" + t.TempDir()}, &complaints
 	out, err := shell.Output()
