@@ -22,7 +22,7 @@ export JSII_SILENCE_WARNING_END_OF_LIFE_NODE_VERSION := 1
 
 need = @command -v $(1) >/dev/null || { echo "This needs $(2), and $(1) is not on the PATH." >&2; exit 1; }
 
-.PHONY: help build install run demo test lint simulate bench dist localstack localstack-close-month deploy clean \
+.PHONY: help build install run demo test test-all lint simulate bench dist localstack localstack-close-month deploy clean \
 	infra functions-host need-go need-node need-python need-cc need-zip
 
 help: ## List the targets
@@ -41,11 +41,19 @@ run: build ## Run the engine locally, with its data in .local (flags in ARGS)
 demo: build ## Serve three months of a fictional business, to look at the console
 	@bin/centavo demo $(ARGS)
 
+# These take minutes to build or to run, or need more than Go. Any other package is in make test.
+SLOW := centavo/infra centavo/infra/stack centavo/functions/% centavo/localstack% centavo/test/host/deployed centavo/test/scale
+
+test test-all: export AWS_EC2_METADATA_DISABLED := true
+test: build ## Run the tests that need only Go
+	@CGO_ENABLED=0 CENTAVO_TEST_PROGRAM=1 CENTAVO_TEST_DATA= go test -trimpath -vet=off -ldflags '-s -w' \
+		$(filter-out $(SLOW),$(shell go list -find ./...))
+	@echo 'Left to make test-all: the race detector, the deployed stack, the browser, the outside checkers and the large runs.'
+
 # The tests in test/scale are too large for the race detector, and run without it.
-test: export AWS_EC2_METADATA_DISABLED := true
-test: export CENTAVO_TEST_TOOLS := 1
-test: need-go need-cc need-node need-python build infra functions-host $(CDK) $(PYTHON_TOOLS) $(STRIPE_MOCK) $(OASDIFF) ## Run every test, those on the emulated stack too
-	CGO_ENABLED=1 go test -race -vet=off -timeout 20m ./...
+test-all: export CENTAVO_TEST_TOOLS := 1
+test-all: need-go need-cc need-node need-python build infra functions-host $(CDK) $(PYTHON_TOOLS) $(STRIPE_MOCK) $(OASDIFF) ## Run every test, with the race detector and on the emulated stack
+	CGO_ENABLED=1 go test -race -tags browser -vet=off -timeout 20m ./...
 	CGO_ENABLED=0 go test -trimpath -vet=off -timeout 20m ./test/scale
 
 simulate: need-go ## Simulate faults under many seeds (ARGS='-seeds 1000' or '-seed 7')
@@ -58,18 +66,19 @@ dist: need-go need-zip functions-arm64 ## Build the release archives and their c
 	tools/dist.sh '$(VERSION)'
 
 lint: need-go $(GOLANGCI_LINT) ## Run go vet and golangci-lint
-	go vet ./...
+	go vet -tags browser ./...
 	$(GOLANGCI_LINT) run
 
+EMULATOR ?= $(shell docker info >/dev/null 2>&1 && echo localstack || echo ministack)
 localstack: need-go need-node infra $(CDK) ## Deploy to LocalStack, or without Docker to MiniStack
 	$(GO_BUILD) -o .build/localstack ./localstack
-	@if docker info >/dev/null 2>&1; then $(MAKE) --no-print-directory functions-$(HOST_ARCH) && .build/localstack localstack; \
-	else $(MAKE) --no-print-directory functions-host $(PYTHON_TOOLS) && .build/localstack ministack; fi
+	@$(MAKE) --no-print-directory $(if $(filter localstack,$(EMULATOR)),functions-$(HOST_ARCH),functions-host $(PYTHON_TOOLS))
+	@exec .build/localstack $(EMULATOR)
 
 localstack-close-month: need-go ## Fire the monthly schedule on that stack
 	@CGO_ENABLED=0 go run -trimpath ./localstack close-month
 
-DEPLOY_ARCH := $(or $(findstring amd64,$(ARGS) $(shell cat cdk.json)),arm64)
+DEPLOY_ARCH := $(or $(findstring amd64,$(ARGS) $(shell cat cdk.json 2>/dev/null)),arm64)
 deploy: need-go need-node infra functions-$(DEPLOY_ARCH) $(CDK) ## Deploy to AWS (CDK options in ARGS)
 	.tools/node/node_modules/.bin/cdk bootstrap --app .build/infra --no-notices $(ARGS)
 	.tools/node/node_modules/.bin/cdk deploy --app .build/infra --no-notices $(ARGS)

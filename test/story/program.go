@@ -16,9 +16,12 @@ import (
 // Program is the path of a centavo program.
 type Program string
 
-// Built returns the one that `make build` leaves.
+// Built returns the one that `make build` leaves. Unless make has just built it, it
+// may be stale, and the test is skipped.
 func Built(t testing.TB) Program {
-	NeedTools(t)
+	if os.Getenv("CENTAVO_TEST_PROGRAM") == "" {
+		NeedTools(t)
+	}
 	path := filepath.Join(Root(t), "bin", "centavo")
 	if _, err := os.Stat(path); err != nil { // this also tells the test cache to notice a new build
 		t.Fatal(err)

@@ -189,10 +189,10 @@ func Root(t testing.TB) string {
 	return ""
 }
 
-// NeedTools skips a test that needs what `make test` builds and installs.
+// NeedTools skips a test that needs what `make test-all` builds and installs.
 func NeedTools(t testing.TB) {
 	t.Helper()
 	if os.Getenv("CENTAVO_TEST_TOOLS") == "" {
-		t.Skip("this needs the tools that `make test` installs")
+		t.Skip("`make test-all` runs this, with what it builds and installs")
 	}
 }

@@ -15,6 +15,7 @@ import (
 	"testing"
 
 	"centavo/internal/adapters/apigateway"
+	"centavo/internal/web/rest"
 	"centavo/test/story"
 )
 
@@ -44,7 +45,7 @@ func (a restAPI) RoundTrip(r *http.Request) (*http.Response, error) {
 		}
 		event.Body = string(body)
 	}
-	answer, err := apigateway.Serve(a.Engine)(r.Context(), event)
+	answer, err := apigateway.Serve(a.Engine, rest.WithBasePath)(r.Context(), event)
 	if err != nil {
 		return nil, err
 	}
@@ -214,6 +215,7 @@ func (p page) links() (links []string) {
 // is skipped, except in CI.
 func tool(t testing.TB, names ...string) string {
 	t.Helper()
+	story.NeedTools(t)
 	for _, name := range names {
 		if path, err := exec.LookPath(name); err == nil {
 			return path
