@@ -2,176 +2,134 @@ package release_test
 
 import (
 	"archive/zip"
-	"context"
+	"bytes"
 	"encoding/json"
-	"fmt"
 	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
-	"sync/atomic"
 	"testing"
 
-	"github.com/aws/aws-lambda-go/events"
-
-	"centavo/internal/engine/queue"
-	"centavo/internal/engine/store"
-	"centavo/internal/engine/table"
-	"centavo/internal/host/local"
 	"centavo/test/story"
 )
 
-// pause holds some queues' deliveries until it is lifted, or the engine stops.
-type pause struct {
-	queues atomic.Pointer[[]queue.Name]
-	lifted chan struct{}
-}
-
-func (p *pause) begin(queues ...queue.Name) { p.queues.Store(&queues) }
-
-func (p *pause) lift() { close(p.lifted) }
-
-func (p *pause) option(c *local.Config) {
-	p.lifted = make(chan struct{})
-	c.WrapHandler = func(name queue.Name, handle queue.Handler) queue.Handler {
-		return func(ctx context.Context, event events.SQSEvent) (events.SQSEventResponse, error) {
-			if held := p.queues.Load(); held != nil && slices.Contains(*held, name) {
-				select {
-				case <-p.lifted:
-				case <-ctx.Done():
-					return events.SQSEventResponse{}, ctx.Err()
-				}
-			}
-			return handle(ctx, event)
+// A release is recorded once, by its own code, and never again:
+//
+//	make build
+//	CENTAVO_RECORD=2 CENTAVO_TEST_TOOLS=1 go test ./test/release -run TestRecordARelease
+func TestRecordARelease(t *testing.T) {
+	number := os.Getenv("CENTAVO_RECORD")
+	if number == "" {
+		t.Skip("set CENTAVO_RECORD to the number of the release to record")
+	}
+	if n, err := strconv.Atoi(number); err != nil || n < 1 || strconv.Itoa(n) != number {
+		t.Fatalf("CENTAVO_RECORD must be the number of a release, not %q", number)
+	}
+	if os.Getenv("CENTAVO_TEST_TOOLS") == "" {
+		t.Fatal("the release's own program imports files: run `make build`, and set CENTAVO_TEST_TOOLS=1")
+	}
+	release := "release-" + number
+	if err := os.Mkdir(filepath.Join("testdata", release), 0o755); err != nil {
+		t.Fatalf("a release is recorded only into a new folder: %v", err)
+	}
+	t.Cleanup(func() {
+		if t.Failed() {
+			check(t, os.RemoveAll(filepath.Join("testdata", release)))
 		}
-	}
+	})
+	names, err := os.ReadFile("testdata/stored-names.txt")
+	check(t, err)
+	check(t, os.WriteFile(pathIn(release, "stored-names.txt"), names, 0o644))
+	record(t, release+"/whole")
+	holdsEveryKind(t, release+"/whole")
 }
 
-// recorded is what the engine that wrote a data set said of it.
-type recorded struct {
-	Key     string
-	Answers map[string]json.RawMessage
+// recorder is a world whose write requests are taped, and whose messages can be held up.
+type recorder struct {
+	*story.World
+	taper   *taper
+	siding  *siding
+	workers *pause
 }
 
-// A format's data set is recorded once, when the format is new, and never again.
-func TestTheCurrentFormatHasADataSet(t *testing.T) {
-	archive := fmt.Sprintf("testdata/release-%d/data.zip", store.Format)
-	if _, err := os.Stat(archive); err == nil {
-		return
+func record(t *testing.T, set string) {
+	check(t, os.MkdirAll(pathIn(set, importsDir), 0o755))
+	for name, text := range filesToImport {
+		check(t, os.WriteFile(filepath.Join(pathIn(set, importsDir), name), []byte(text), 0o644))
 	}
-	if os.Getenv("CENTAVO_UPDATE") == "" {
-		t.Fatalf("%s is missing; record it with CENTAVO_UPDATE=1", archive)
-	}
-	var workers pause
-	var dir string
+	r, onDisk := recorder{taper: &taper{}, siding: &siding{}, workers: &pause{}}, story.OnDisk(t)
 	said := recorded{Answers: map[string]json.RawMessage{}}
-	t.Run("record", func(step *testing.T) {
-		w := story.New(step, story.OnDisk(t), story.Offline, workers.option)
-		dir, said.Key = w.Config.Dir, w.Post("/v1/api-keys", `{"name": "books", "scope": "read"}`).Text("key")
-		settleEveryKindOfRecord(w)
-		leaveWorkInFlight(w, &workers)
-		for _, path := range readPaths(w) {
-			said.Answers[path] = w.Get(path).Is(http.StatusOK).Body
-		}
-	})
-	if t.Failed() {
-		return
+	var routes []string
+	if !t.Run("play", func(t *testing.T) { // its end stops the engine
+		r.World = story.New(t, onDisk, story.Offline, r.workers.option)
+		r.taper.next, r.Client.HTTP.Transport = r.Client.HTTP.Transport, r.taper
+		said.Key, routes = r.Post("/v1/api-keys", `{"name": "books", "scope": "read"}`).Text("key"), writeRoutes(r.World)
+		r.playMay()
+		importFiles(t, r.World, set)
+		r.playJune()
+		r.playJuly()
+		r.Restart() // so that the data has tables as well as a log, and no tick comes in what follows
+		r.leaveWorkInFlight()
+	}) {
+		t.FailNow()
 	}
-	check(t, os.MkdirAll(filepath.Dir(archive), 0o755))
-	file, err := os.Create(archive)
-	check(t, err)
-	zipped := zip.NewWriter(file)
-	check(t, zipped.AddFS(os.DirFS(dir)))
-	check(t, zipped.Close())
-	check(t, file.Close())
-	text, err := json.MarshalIndent(said, "", " ")
-	check(t, err)
-	check(t, os.WriteFile(filepath.Join(filepath.Dir(archive), "answers.json"), append(text, '\n'), 0o644))
+	pack(t, r.Config.Dir, pathIn(set, dataFile))
+	writeJSON(t, pathIn(set, requestsFile), tape{Routes: routes, Requests: r.taper.requests})
+
+	// A read may finish work that must stay unfinished, so the answers come from a copy.
+	w := open(t, set)
+	for _, path := range readPaths(w.World) {
+		said.Answers[path] = w.Get(path).Is(http.StatusOK).Body
+	}
+	writeJSON(t, pathIn(set, answersFile), said)
 }
 
-func settleEveryKindOfRecord(w *story.World) {
-	w.Set(`"email_sender": "billing@example.com", "operator_email": "finance@example.com", "seller": {"name": "Example Bazaar"}`)
-	w.Post("/v1/webhook-endpoints", `{"url": "https://hooks.example/centavo", "events": ["invoice.issued"]}`).Is(http.StatusCreated)
-	w.Do(http.MethodPut, "/v1/strategies/halves", `{"steps": [100, 50], "retry_intervals": ["72h"]}`).Is(http.StatusOK)
-	w.Rate("USD ARS 44.8583", "2019-05-16")
-	w.Rate("EUR ARS 50", "2019-05-16")
-	w.Customer("shop", "ARS", `"name": "Ñandú Ficticio", "email": "shop@example.com", "language": "es", "overpayment": "credit", "metadata": {"tier": 1}`)
-	w.Customer("saas", "USD")
-	w.Customer("stolen", "USD")
-	w.Card("saas", "tok_limit_80")
-	w.Card("stolen", "tok_stolen")
-	w.Campaign("ads", "top", "50", `"customer_id": "shop"`)
-	for i, user := range []string{"person", "bot", "other-bot"} {
-		w.Click(fmt.Sprint("click-", i), "ads", user, story.Premium).Applied()
-	}
-	w.Click("click-again", "ads", "person", story.Premium).Has(`{"status": "duplicate"}`)
-	w.Charge("sale", "shop", "USD 150.10", "2019-05-16").Applied()
-	w.Pay("transfer", "shop", "ARS 1000").Applied()
-	w.Pay("too-much", "stolen", "USD 1").Is(http.StatusUnprocessableEntity)
-	w.Invoice("setup", "shop", "ARS 300").Is(http.StatusCreated)
-	w.Invoice("mistake", "shop", "ARS 7").Is(http.StatusCreated)
-	w.Invoice("unpaid", "stolen", "USD 20").Is(http.StatusCreated)
-	w.Post("/v1/invoices/mistake/void", `{"reason": "a mistake"}`).Is(http.StatusOK)
-	w.Post("/v1/invoices/setup/credit-notes", `{"amount": 50, "reason": "late"}`).Is(http.StatusCreated)
-	w.Customer("ahead", "ARS", `"overpayment": "credit"`)
-	w.Pay("advance", "ahead", "ARS 500").Applied()
-	w.Post("/v1/payments/advance/refunds", `{"amount": 100}`).Is(http.StatusCreated)
-	w.Post("/v1/subscriptions", `{"id": "plan", "customer_id": "saas", "amount": 100}`).Is(http.StatusCreated)
-	w.MoveTo("2019-06-02")
-	w.RefundBots(`"since": "2019-05-01", "user_ids": ["bot"]`)
-	w.Post("/v1/billing-runs", "").Is(http.StatusAccepted)
-	w.Post("/v1/customers/shop/links", "").Is(http.StatusCreated)
-	w.Settle()
-}
-
-func leaveWorkInFlight(w *story.World, workers *pause) {
-	w.Charge("held", "shop", "BRL 10", "2019-06-02").Is(http.StatusAccepted, `{"status": "held"}`)
-	for _, id := range []string{"lost", "queued"} {
-		w.Customer(id, "USD")
-		w.Invoice(id, id, "USD 40").Is(http.StatusCreated)
-	}
-	w.Card("lost", "tok_lost_reply")
-	w.Card("queued", "tok_ok")
-	w.Post("/v1/subscriptions", `{"id": "trial", "customer_id": "queued", "amount": 5, "trial_days": 7}`).Is(http.StatusCreated)
-	w.Post("/v1/invoices/lost/collect", "").Is(http.StatusOK)
-	w.Settle()
-	w.OnTable(func(_ context.Context, call *table.Call, next func() error) error {
-		if len(call.Keys) > 0 && strings.HasPrefix(call.Keys[0].Partition, "customer/") {
-			return table.ErrRefused
-		}
-		return next()
-	})
-	w.Charge("dead", "shop", "ARS 5", "2019-06-02").Is(http.StatusAccepted, `{"code": "dead_lettered"}`)
-	w.Settle()
-	w.OnTable(nil)
-
-	// From here the collector and then every worker are held, so their messages stay queued.
-	workers.begin(queue.Collections)
-	w.Post("/v1/invoices/queued/collect", "").Is(http.StatusOK)
-	workers.begin(queue.Names()...)
-	w.Post("/v1/events", story.Event("waiting", "shop", "ARS 20", "2019-06-02")).Is(http.StatusAccepted)
-	w.Post("/v1/payments", story.Payment("waiting", "shop", "ARS 3")).Is(http.StatusAccepted)
-	w.Post("/v1/clicks", story.Click("waiting", "ads", "visitor")).Is(http.StatusAccepted)
-
-	w.Post("/v1/click-refunds", `{"since": "2019-05-01", "user_ids": ["other-bot"]}`).Is(http.StatusAccepted)
-
-}
-
+// readPaths returns what to ask about, in the order in which tests ask again.
 func readPaths(w *story.World) []string {
-	paths := strings.Fields(`customers invoices campaigns campaigns/ads/clicks campaigns/ads/stats click-refunds attempts escalations billing-runs subscriptions
-		strategies rates settings api-keys webhook-endpoints held dead-letters emails totals audit journal clicks/click-again events/sale payments/too-much
-		payments/transfer/allocations payments/advance/refunds invoices/setup/credit-notes invoices/setup/lines`)
+	paths := strings.Fields(`api-keys attempts audit billing-runs campaigns campaigns/two-months/clicks campaigns/two-months/stats click-refunds customers
+		dead-letters emails escalations held journal pending-refunds rates settings strategies subscriptions totals webhook-endpoints
+		clicks/click-again events/sale events/dead-event payments/too-much payments/dead-payment payments/advance/refunds payments/transfer/allocations
+		invoices/setup/credit-notes invoices/setup/allocations invoices/three-lines/lines customers/saas/payment-method customers/shop/credit-notes`)
 	paths = append(paths, "webhook-endpoints/"+w.Get("/v1/webhook-endpoints").Text("data.0.id")+"/deliveries")
-	for _, customer := range []string{"shop", "saas", "stolen", "lost"} {
-		for _, part := range []string{"status", "charges", "payments", "payment-method"} {
-			if path := "customers/" + customer + "/" + part; path != "customers/shop/payment-method" {
-				paths = append(paths, path)
-			}
+	for _, customer := range story.All[struct{ ID string }](w, "/v1/customers") {
+		base := "customers/" + customer.ID
+		if paths = append(paths, base+"/status"); !strings.HasPrefix(customer.ID, queued) {
+			paths = append(paths, base+"/invoices", base+"/charges", base+"/payments")
 		}
 	}
 	for i, path := range paths {
 		paths[i] = "/v1/" + path
 	}
-	return paths
+	return slices.Sorted(slices.Values(paths))
+}
+
+// writeRoutes returns the routes other than GET that a world serves, as "METHOD path".
+func writeRoutes(w *story.World) (routes []string) {
+	document := story.Decode[struct{ Paths map[string]map[string]any }](w.Get("/openapi.json"))
+	for path, methods := range document.Paths {
+		for method := range methods {
+			if method != "get" {
+				routes = append(routes, strings.ToUpper(method)+" "+path)
+			}
+		}
+	}
+	return slices.Sorted(slices.Values(routes))
+}
+
+func pack(t *testing.T, dir, path string) {
+	var archive bytes.Buffer
+	zipped := zip.NewWriter(&archive)
+	check(t, zipped.AddFS(os.DirFS(dir)))
+	check(t, zipped.Close())
+	check(t, os.WriteFile(path, archive.Bytes(), 0o644))
+}
+
+// writeJSON gives each request and each answer one line.
+func writeJSON(t *testing.T, path string, value any) {
+	text, err := json.Marshal(value)
+	check(t, err)
+	lines := strings.NewReplacer(`{"Method":`, "\n"+`{"Method":`, `},"/v1/`, "},\n"+`"/v1/`)
+	check(t, os.WriteFile(path, []byte(lines.Replace(string(text))+"\n"), 0o644))
 }
