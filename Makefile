@@ -65,6 +65,9 @@ bench: build functions-host ## Measure speed, cost and growth (parts in ARGS)
 dist: need-go need-zip functions-arm64 ## Build the release archives and their checksums in dist
 	tools/dist.sh '$(VERSION)'
 
+# As the program is built, so that no dependency is compiled once more.
+lint: export CGO_ENABLED := 0
+lint: export GOFLAGS += -trimpath
 lint: need-go $(GOLANGCI_LINT) ## Run go vet and golangci-lint
 	go vet -tags browser ./...
 	$(GOLANGCI_LINT) run
