@@ -41,7 +41,7 @@ func ReadMessage(body string) (Message, error) {
 		return m, fmt.Errorf("the message has format %d, from a newer Centavo than this one", m.Format)
 	case err != nil:
 		return m, err
-	case m.Format < 1 || m.Subject.Realm == "" || ident.Check(m.Subject.ID) != nil || len(m.Commands) == 0:
+	case m.Format < store.FirstFormat || m.Subject.Realm == "" || ident.Check(m.Subject.ID) != nil || len(m.Commands) == 0:
 		return m, fmt.Errorf("%w: the message lacks a format, a subject or commands", table.ErrRefused)
 	}
 	return m, nil
@@ -79,7 +79,7 @@ func pack(hops int, commands []Addressed) []*parcel {
 	for i, c := range commands {
 		p, size := open[c.Subject], len(c.Body)+envelopeBytes
 		if p == nil || len(p.Commands) == maxMessageCommands || p.size+size > maxMessageBytes || c.Subject.Realm.Queue().CallsOut() {
-			p = &parcel{Message: Message{Format: store.Format, Subject: c.Subject, Hops: hops}}
+			p = &parcel{Message: Message{Format: store.FirstFormat, Subject: c.Subject, Hops: hops}}
 			open[c.Subject], parcels = p, append(parcels, p)
 		}
 		p.Commands, p.places, p.size = append(p.Commands, c.Command), append(p.places, i), p.size+size

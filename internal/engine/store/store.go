@@ -18,8 +18,24 @@ import (
 	"centavo/internal/engine/table"
 )
 
-// Format is the version of every stored item and queued message.
-const Format = 1
+// The formats of stored items and queued messages. Code refuses one newer than it
+// knows, so each is written in the oldest format whose code would handle it rightly.
+const (
+	FirstFormat = 1
+	// Format is the newest that this code reads.
+	Format = 2
+)
+
+// Raised is a value that the code of an older format would misread, or would
+// rewrite without some of its fields. Any other is stored in FirstFormat.
+type Raised interface{ StoredFormat() int }
+
+func formatOf[T any](value T) int {
+	if raised, ok := any(value).(Raised); ok {
+		return raised.StoredFormat()
+	}
+	return FirstFormat
+}
 
 const (
 	maxParallelReads = 16
