@@ -198,7 +198,6 @@ func TestADeadLetterIsHeldUntilItIsRedriven(t *testing.T) {
 	w.Settle()
 	w.OnTable(nil)
 	letter := "/v1/dead-letters/" + w.Get("/v1/dead-letters").Lists(`{"subject": "customer/u", "commands": ["e"]}`).Text("data.0.id")
-	w.Do(http.MethodDelete, letter, "").Fails(http.StatusConflict, "dead_letter_readable")
 
 	w.MoveTo("2019-06-20") // long past SQS's 14 days
 	w.Post(letter+"/redrive", "").Is(http.StatusOK)

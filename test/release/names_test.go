@@ -19,7 +19,7 @@ var places = map[string]string{
 	"message": "command.Message",
 	"cursor":  "store.cursor",
 
-	"row:ad-billed":          "adspend.billed",
+	"row:ad-billed":          "adspend.Billed",
 	"row:ad-charges":         "ledger.AdCharge",
 	"row:allocations":        "[]ledger.Allocation",
 	"row:api-key":            "apikey.Key",
@@ -40,6 +40,8 @@ var places = map[string]string{
 	"row:delivery":           "notifications.Delivery",
 	"row:deployment":         "deployment.claim",
 	"row:funds":              "ledger.Fund",
+	"row:held-payments":      "[]holds.Turn",
+	"row:stranded":           "command.Stranded",
 	"row:index":              "table.Key",
 	"row:invoice":            "accounts.Address",
 	"row:invoices":           "ledger.Invoice",

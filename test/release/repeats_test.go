@@ -44,7 +44,6 @@ func TestOldCreationsStayRepeatsByTheirIDsAlone(t *testing.T) {
 }
 
 func TestOldImportsStayRepeats(t *testing.T) {
-	story.NeedTools(t)
 	t.Parallel()
 	eachWholeSet(t, func(t *testing.T, set string) {
 		w := open(t, set)

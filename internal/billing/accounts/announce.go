@@ -3,14 +3,11 @@ package accounts
 import (
 	"context"
 	"slices"
-	"strconv"
 
 	"centavo/internal/billing/notifications/notice"
 	"centavo/internal/engine/store"
 	"centavo/internal/rules/collection"
-	"centavo/internal/rules/ident"
 	"centavo/internal/rules/ledger"
-	"centavo/internal/rules/subscription"
 )
 
 // InvoiceHook is told, in the same commit, of an invoice that was edited and of
@@ -48,31 +45,20 @@ func (s *Session) announce(ctx context.Context) error {
 	return nil
 }
 
-// NewID returns an id that is the same whenever this commit is decided from this
-// revision, and that no other commit gives out.
-func (s *Session) NewID(prefix string) string {
-	s.ids++
-	return ident.Derive(prefix, s.CustomerID, strconv.FormatInt(s.Revision(), 10), strconv.Itoa(s.ids))
-}
-
 // Notify tells webhook endpoints of an event, if there are any. What it points
 // at is shown as it stands when the command ends.
 func (s *Session) Notify(event notice.Event) {
 	if s.Settings.Webhooks {
-		if event.At = s.At; event.ID == "" {
-			event.ID = s.NewID("evt")
-		}
+		event.ID, event.At = s.UniqueID("evt"), s.At
 		s.unsealed.Events = append(s.unsealed.Events, event)
 	}
 }
 
-// Mail tells whoever the rules name of an occasion, if email is on.
-func (s *Session) Mail(rules collection.Notify, occasion collection.Occasion, invoice *ledger.Invoice, of *subscription.Subscription) {
-	if customer, operator := rules.Tells(occasion); (customer || operator) && s.Settings.EmailSender != "" {
-		s.unsealed.Mails = append(s.unsealed.Mails, notice.Mail{
-			ID: s.NewID("mail"), Occasion: occasion, ToCustomer: customer, ToOperator: operator,
-			Customer: s.Account.Profile, Invoice: invoice, Subscription: of,
-		})
+// Mail tells whoever the rules name of the mail's occasion, if email is on.
+func (s *Session) Mail(rules collection.Notify, mail notice.Mail) {
+	if mail.ToCustomer, mail.ToOperator = rules.Tells(mail.Occasion); (mail.ToCustomer || mail.ToOperator) && s.Settings.EmailSender != "" {
+		mail.ID, mail.Customer = s.UniqueID("mail"), s.Account.Profile
+		s.unsealed.Mails = append(s.unsealed.Mails, mail)
 	}
 }
 

@@ -33,19 +33,59 @@ func (s *Session) Need(from money.Currency, at time.Time) exchange.Need {
 }
 
 // Price converts an amount at the rate of at's day. If there is none, it returns
-// the need that is not met.
+// the need that is not met. An amount that comes to too much is refused.
 func (s *Session) Price(ctx context.Context, amount money.Money, at time.Time) (exchange.Priced, *exchange.Need, error) {
 	need := s.Need(amount.Currency, at)
 	conversion, found, err := s.Rates.Find(ctx, need)
 	if !found {
 		return exchange.Priced{}, &need, err
 	}
-	return exchange.Price(amount, conversion, s.Account.Currency), nil, nil
+	priced := exchange.Price(amount, conversion, s.Account.Currency)
+	if refusal := priced.CheckSize(s.Account.Currency); refusal != nil {
+		return exchange.Priced{}, nil, refusal.On("amount")
+	}
+	return priced, nil, nil
+}
+
+// PriceOwed is Price for what Centavo bills by itself, which nobody could be refused.
+// An amount that comes to too much waits for its rate to be corrected.
+func (s *Session) PriceOwed(ctx context.Context, amount money.Money, at time.Time) (exchange.Priced, *exchange.Need, error) {
+	priced, need, err := s.Price(ctx, amount, at)
+	if fault.As(err) == nil {
+		return priced, need, err
+	}
+	if amount.Currency == s.Account.Currency { // no rate is to blame
+		return exchange.Price(amount, nil, amount.Currency), nil, nil
+	}
+	return priced, new(s.Need(amount.Currency, at)), nil
+}
+
+// PaymentHeld reports whether a payment of the customer's was accepted and is not
+// booked yet, because it is held or in the dead letters.
+func (s *Session) PaymentHeld(ctx context.Context) (bool, error) {
+	if s.Account.HeldPayments > 0 {
+		return true, nil
+	}
+	stranded, err := s.Unit.Stranded(ctx)
+	return stranded.Payments > 0, err
 }
 
 // Invoice returns one of the customer's invoices. Change it through EditInvoice.
 func (s *Session) Invoice(ctx context.Context, ref ledger.Ref) (*ledger.Invoice, error) {
 	return s.invoices.Require(ctx, invoiceKey(s.CustomerID, ref))
+}
+
+// InvoicesAt is Invoice for several, in one round trip.
+func (s *Session) InvoicesAt(ctx context.Context, refs []ledger.Ref) ([]*ledger.Invoice, error) {
+	keys, invoices := make([]table.Key, len(refs)), make([]*ledger.Invoice, len(refs))
+	for i, ref := range refs {
+		keys[i] = invoiceKey(s.CustomerID, ref)
+	}
+	err := s.invoices.Load(ctx, keys...)
+	for i := 0; i < len(keys) && err == nil; i++ {
+		invoices[i], err = s.invoices.Require(ctx, keys[i])
+	}
+	return invoices, err
 }
 
 // InvoiceAddress returns where an invoice of any customer is kept, or nil.
@@ -127,6 +167,26 @@ func (s *Session) Issue(invoice *ledger.Invoice) {
 // Fund returns one of the customer's funds. Change it through EditFund.
 func (s *Session) Fund(ctx context.Context, ref ledger.Ref) (*ledger.Fund, error) {
 	return s.funds.Require(ctx, fundKey(s.CustomerID, ref))
+}
+
+// ReceivedSince adds up the customer's payments and credit notes from a time on.
+func (s *Session) ReceivedSince(ctx context.Context, since time.Time) (sum money.Amount, err error) {
+	from, amounts := fundKey(s.CustomerID, ledger.Ref(calendar.SortKey(since))), map[ledger.Ref]money.Amount{}
+	for row, err := range store.Scan[ledger.Fund](ctx, s.Table, table.Query{Partition: from.Partition, From: from.Sort}) {
+		if err != nil {
+			return sum, err
+		}
+		amounts[row.Value.Ref] = row.Value.Amount
+	}
+	for _, fund := range s.funds.Changed() {
+		if !fund.CreatedAt.Before(since) {
+			amounts[fund.Ref] = fund.Amount
+		}
+	}
+	for _, amount := range amounts {
+		sum = sum.Add(amount)
+	}
+	return sum, nil
 }
 
 // EditFund marks a fund as about to change, for storage and the audit trail.

@@ -21,6 +21,14 @@ type Head struct {
 	CreatedBy string
 }
 
+// StoredFormat implements store.Raised. Format 1 would judge a held payment without its turn.
+func (h Head) StoredFormat() int {
+	if h.HeldPayments > 0 {
+		return 2
+	}
+	return store.FirstFormat
+}
+
 // Address says where an invoice, which the API names by its id alone, is kept.
 type Address struct {
 	CustomerID string
@@ -77,7 +85,7 @@ func usesKey(customer string, fund ledger.Ref, count int64) table.Key {
 const InvoicePrefix = "inv"
 
 func monthlyID(customer string, month calendar.Month) string {
-	return ident.Derive(InvoicePrefix, customer, string(month))
+	return ident.Derive(InvoicePrefix, "monthly", customer, string(month))
 }
 
 func notesPartition(customer, invoiceID string) string {

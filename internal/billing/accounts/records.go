@@ -25,6 +25,15 @@ func (r Records) Invoices(ctx context.Context) iter.Seq2[store.Row[ledger.Invoic
 	return store.Scan[ledger.Invoice](ctx, r.Table, table.Query{Partition: invoiceKey(r.CustomerID, "").Partition})
 }
 
+// InvoicesAt returns some of the invoices.
+func (r Records) InvoicesAt(ctx context.Context, refs []ledger.Ref) ([]store.Row[ledger.Invoice], error) {
+	keys := make([]table.Key, len(refs))
+	for i, ref := range refs {
+		keys[i] = invoiceKey(r.CustomerID, ref)
+	}
+	return store.GetAll[ledger.Invoice](ctx, r.Table, keys)
+}
+
 // Funds yields every payment and credit note.
 func (r Records) Funds(ctx context.Context) iter.Seq2[store.Row[ledger.Fund], error] {
 	return store.Scan[ledger.Fund](ctx, r.Table, table.Query{Partition: fundKey(r.CustomerID, "").Partition})

@@ -39,6 +39,8 @@ type Books struct {
 	Provider     provider.Terms
 	Handlers     command.Handlers[*Session]
 	InvoiceHooks []InvoiceHook
+	// AfterHeldPayment holds the tasks that take up what waited for a held payment.
+	AfterHeldPayment []command.Type[struct{}]
 }
 
 // New returns the books, with the handlers of this package.
@@ -79,7 +81,6 @@ type Session struct {
 	progress map[step]string
 
 	edits       []edit
-	ids         int
 	unsealed    notice.Batch
 	notices     notice.Batch
 	noticeBytes int
@@ -247,9 +248,9 @@ func (s *Session) Flush(u *command.Unit) {
 		encoded = store.Encode(s.head.Value)
 	}
 	switch {
-	case s.Account != nil && (len(u.Writes()) > before || s.ids > 0 || !slices.Equal(encoded, s.stored)):
+	case s.Account != nil && (len(u.Writes()) > before || !slices.Equal(encoded, s.stored)):
 		store.Put(&u.Tx, s.head)
-		s.head.Version, s.stored, s.ids = revision, encoded, 0
+		s.head.Version, s.stored = revision, encoded
 	case len(u.Writes()) > 0:
 		// A rejection changes nothing, but still holds only for the books that it saw.
 		u.Check(s.head.Key, s.head.Version)

@@ -1,6 +1,7 @@
 package accounts
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -25,7 +26,7 @@ func (s *Session) Settle(ctx context.Context) error {
 	return err
 }
 
-// settle matches the oldest credit with the oldest invoice until one of them runs
+// settle matches the oldest credit with the next invoice until one of them runs
 // out, or returns command.ErrMore when the commit is full.
 func (s *Session) settle(ctx context.Context) error {
 	for {
@@ -51,14 +52,21 @@ func (s *Session) settle(ctx context.Context) error {
 	}
 }
 
-// nextFor returns the invoice that a fund settles next.
+// nextFor returns the invoice that a fund settles next: those that it was collected
+// for, then issued ones, and only then drafts, each the oldest first.
 func (s *Session) nextFor(ctx context.Context, fund *ledger.Fund) (*ledger.Invoice, error) {
 	for ; len(fund.Then) > 0; s.EditFund(fund).Then = fund.Then[1:] {
 		if invoice, err := s.Invoice(ctx, fund.Then[0]); err != nil || invoice.Due().IsPositive() {
 			return invoice, err
 		}
 	}
-	return s.oldestOpen(ctx)
+	oldest, err := s.oldestOpen(ctx)
+	if err != nil || oldest.Open() || !s.Account.Unsettled.Above(oldest.Due()) {
+		return oldest, err
+	}
+	from := invoiceKey(s.CustomerID, oldest.Ref)
+	issued, err := s.invoices.First(ctx, from.Partition, from.Sort, (*ledger.Invoice).Open)
+	return cmp.Or(issued, oldest), err
 }
 
 // NextUnsettled returns the oldest invoice after the given one that has money due, or nil.

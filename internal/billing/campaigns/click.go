@@ -14,7 +14,6 @@ import (
 	"centavo/internal/rules/calendar"
 	"centavo/internal/rules/campaign"
 	"centavo/internal/rules/fault"
-	"centavo/internal/rules/ident"
 	"centavo/internal/rules/money"
 )
 
@@ -73,7 +72,7 @@ func handleClick(ctx context.Context, s *Session, c command.Command, body intake
 	refusal := next.Count(&click, near, s.Zone)
 	if next.Status != s.Head.Status {
 		s.Edit()
-		finished := notice.Event{ID: ident.Derive("evt", "campaign-finished", s.CampaignID), Type: notice.CampaignFinished, At: click.Accepted.At, Campaign: &next}
+		finished := notice.Event{ID: s.UniqueID("evt"), Type: notice.CampaignFinished, At: click.Accepted.At, Campaign: &next}
 		notice.Emit(s.Unit, command.Campaign(s.CampaignID), notice.Batch{Events: []notice.Event{finished}})
 		s.BillCustomer(click.Accepted.At)
 	}

@@ -115,6 +115,10 @@ func conclude(ctx context.Context, s *accounts.Session, a *collection.Attempt, r
 		own.Collection.Round = nil
 	case method != nil && method.ID != a.MethodID:
 		return collect(ctx, s, own, false) // a new payment method starts a round at once
+	case result.Code == collection.NoLongerWanted: // nothing was asked, so nothing failed
+		count(s, own, billingrun.Skipped, own.Due())
+		own.Collection.Round = nil
+		return collect(ctx, s, own, false)
 	case decline == collection.NoFunds:
 		return proceed(ctx, s, own, method)
 	case decline == collection.TooSmall && !own.Due().Above(own.Collection.Round.Tried[0]) && a.Position == 1:
@@ -163,6 +167,6 @@ func succeed(s *accounts.Session, invoice *ledger.Invoice, a *collection.Attempt
 		s.Account.Carry(invoice.Ref)
 	} else {
 		schedule(s, invoice, state.Status, state.NextAt)
-		s.Mail(strategy.Notify, collection.PartialPayment, invoice, nil)
+		s.Mail(strategy.Notify, notice.Mail{Occasion: collection.PartialPayment, Invoice: invoice})
 	}
 }

@@ -2,15 +2,20 @@ package collections
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"time"
 
+	"centavo/internal/billing/accounts"
 	"centavo/internal/billing/accounts/journal"
+	"centavo/internal/engine/command"
 	"centavo/internal/engine/store"
 	"centavo/internal/engine/table"
 	"centavo/internal/rules/calendar"
 	"centavo/internal/rules/collection"
 	"centavo/internal/rules/fault"
+	"centavo/internal/rules/ledger"
+	"centavo/internal/rules/money"
 )
 
 const (
@@ -70,4 +75,26 @@ func Attempts(t table.Table, f AttemptFilter) store.List[table.Key, collection.A
 			(f.InvoiceID == "" || slices.ContainsFunc(a.Invoices, func(c collection.Cover) bool { return c.ID == f.InvoiceID }))
 	}
 	return list
+}
+
+// Wanted asks the books whether the attempt at a key is still to be sent.
+func Wanted(ctx context.Context, t table.Table, key table.Key) (bool, error) {
+	row, err := store.Get[collection.Attempt](ctx, t, key)
+	a := &row.Value
+	if err != nil || a.Status != collection.Pending {
+		return false, err
+	}
+	records, refs := accounts.Records{Table: t, CustomerID: a.CustomerID}, make([]ledger.Ref, len(a.Invoices))
+	for i, cover := range a.Invoices {
+		refs[i] = cover.Ref
+	}
+	head, headErr := records.Head(ctx)
+	covered, invoicesErr := records.InvoicesAt(ctx, refs)
+	method, methodErr := store.Get[collection.Method](ctx, t, methodKey(a.CustomerID, a.MethodID))
+	stranded, err := store.Get[command.Stranded](ctx, t, command.StrandedKey(command.Customer(a.CustomerID)))
+	var due money.Amount
+	for _, invoice := range covered {
+		due = due.Add(invoice.Value.Due())
+	}
+	return a.Wanted(method.Value, due, head.Value.HeldPayments+stranded.Value.Payments > 0), errors.Join(headErr, invoicesErr, methodErr, err)
 }

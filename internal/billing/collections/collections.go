@@ -25,8 +25,8 @@ import (
 const (
 	collectDue    command.Type[ledger.Ref] = "collect_due"
 	collectByHand command.Type[ledger.Ref] = "collect_invoice"
-	// reviewInvoices follows a new payment method, or the end of an attempt that
-	// others were waiting for.
+	// reviewInvoices follows a new payment method, or the end of an attempt or of a
+	// held payment that invoices were waiting for.
 	reviewInvoices command.Type[struct{}] = "review_collection"
 
 	// Escalations lists the open invoices that the operator was told about.
@@ -36,6 +36,7 @@ const (
 // Register adds the handlers and the hook for collection.
 func Register(b *accounts.Books) {
 	b.InvoiceHooks = append(b.InvoiceHooks, invoiceEdited)
+	b.AfterHeldPayment = append(b.AfterHeldPayment, reviewInvoices)
 	command.Handle(b.Handlers, collectDue, handleDue)
 	command.Handle(b.Handlers, collectByHand, handleByHand)
 	command.Handle(b.Handlers, reviewInvoices, handleReview)
@@ -71,7 +72,7 @@ func invoiceEdited(_ context.Context, s *accounts.Session, invoice *ledger.Invoi
 	switch c := &invoice.Collection; {
 	case before == ledger.Draft && invoice.Status != ledger.Draft:
 		if invoice.Kind != ledger.OneOff {
-			billingrun.Count(s.Unit, runID(s), s.NewID("tally"), billingrun.Tally{
+			billingrun.Count(s.Unit, runID(s), s.UniqueID("tally"), billingrun.Tally{
 				Moves: []billingrun.Move{{Result: billingrun.Issued, Count: 1, Amount: s.Account.Money(invoice.Total)}},
 			})
 		}
@@ -171,7 +172,11 @@ func checkByHand(ctx context.Context, s *accounts.Session, invoice *ledger.Invoi
 	if allowed, _ := method.Allows(s.At); !allowed {
 		return fault.New(fault.Conflict, "decline_limit", "the payment method may be declined only %d times in 30 days", collection.MaxDeclines)
 	}
-	return nil
+	held, err := s.PaymentHeld(ctx)
+	if held {
+		return fault.New(fault.Conflict, "payment_held", "a payment by customer %q is held, and may settle this invoice; release or withdraw it first", s.CustomerID)
+	}
+	return err
 }
 
 // eachIdle visits the issued invoices with money due and no pending attempt, over

@@ -3,6 +3,7 @@ package collections
 import (
 	"cmp"
 	"context"
+	"time"
 
 	"centavo/internal/billing/accounts"
 	"centavo/internal/billing/accounts/journal"
@@ -40,7 +41,7 @@ func count(s *accounts.Session, invoice *ledger.Invoice, result string, amount m
 		moves = append(moves, billingrun.Move{Result: round.Result, Count: -1, Amount: s.Account.Money(round.Counted.Neg())})
 	}
 	round.Result, round.Counted = result, amount
-	billingrun.Count(s.Unit, round.RunID, s.NewID("tally"), billingrun.Tally{Moves: moves})
+	billingrun.Count(s.Unit, round.RunID, s.UniqueID("tally"), billingrun.Tally{Moves: moves})
 }
 
 // collect starts a round on an idle invoice, or carries on with one that waited.
@@ -54,16 +55,32 @@ func collect(ctx context.Context, s *accounts.Session, invoice *ledger.Invoice, 
 		count(s, invoice, billingrun.Skipped, invoice.Due())
 		state.Round = nil
 	}
-	switch {
-	case state.Round != nil:
-	case method == nil || method.Blocked != "" || !s.Provider.Exists():
-		state.Round = &ledger.Round{RunID: runID(s)} // only to be counted as skipped
-	default:
-		if collection.Begin(invoice, method.ID, manual, s.At); !manual {
-			state.Round.RunID = runID(s)
-		}
+	if state.Round != nil {
+		state.Round.StartedAt = s.At // its retries count from when it could go on
+		return proceed(ctx, s, invoice, method)
+	}
+	state.Round = &ledger.Round{RunID: runID(s)} // only to be counted, if it is skipped
+	if skip(s, invoice, method) {
+		return nil
+	}
+	if held, err := s.PaymentHeld(ctx); held || err != nil {
+		awaitPayment(s, invoice)
+		state.Round = nil
+		return err
+	}
+	if collection.Begin(invoice, method.ID, manual, s.At); !manual {
+		state.Round.RunID = runID(s)
 	}
 	return proceed(ctx, s, invoice, method)
+}
+
+// awaitPayment leaves an invoice until the customer's held payments are decided, since
+// one of them may settle it.
+func awaitPayment(s *accounts.Session, invoice *ledger.Invoice) {
+	count(s, invoice, billingrun.Skipped, invoice.Due())
+	if state := &invoice.Collection; state.Status != ledger.BelowMinimum {
+		state.Status, state.NextAt, state.Round.RunID = ledger.Waiting, time.Time{}, ""
+	}
 }
 
 // proceed takes the next step of the invoice's round.
@@ -79,6 +96,10 @@ func proceed(ctx context.Context, s *accounts.Session, invoice *ledger.Invoice, 
 	if err != nil {
 		return err
 	}
+	held, err := s.PaymentHeld(ctx)
+	if err != nil {
+		return err
+	}
 	round := invoice.Collection.Round
 	unstepped := *round
 	amount, more := collection.NextAmount(invoice, strategy, s.Provider.Limits(invoice.Currency), carried)
@@ -86,8 +107,11 @@ func proceed(ctx context.Context, s *accounts.Session, invoice *ledger.Invoice, 
 	switch {
 	case !more && len(round.Tried) == 0:
 		carry(s, invoice)
-	case !more || !allowed && round.Manual:
+	case !more || round.Manual && (!allowed || held):
 		fail(s, invoice, strategy, false)
+	case held:
+		*round = unstepped
+		awaitPayment(s, invoice)
 	case allowed:
 		attempt(s, append([]*ledger.Invoice{invoice}, covered...), method, amount)
 	case until.IsZero():
@@ -152,11 +176,11 @@ func fail(s *accounts.Session, invoice *ledger.Invoice, strategy collection.Stra
 		schedule(s, invoice, state.Status, state.NextAt)
 	}
 	s.Notify(notice.Event{Type: notice.InvoiceCollectionFailed, Invoice: invoice})
-	s.Mail(strategy.Notify, collection.FailedRound, invoice, nil)
+	s.Mail(strategy.Notify, notice.Mail{Occasion: collection.FailedRound, Invoice: invoice})
 	if escalate {
 		store.Set(&s.Unit.Tx, escalationKey(invoice), s.InvoiceKey(invoice))
 		s.Notify(notice.Event{Type: notice.InvoiceEscalated, Invoice: invoice})
-		s.Mail(strategy.Notify, collection.Escalation, invoice, nil)
+		s.Mail(strategy.Notify, notice.Mail{Occasion: collection.Escalation, Invoice: invoice})
 	}
 }
 
@@ -165,7 +189,7 @@ func attempt(s *accounts.Session, invoices []*ledger.Invoice, method *collection
 	own := invoices[0]
 	state := &own.Collection
 	a := collection.Attempt{
-		ID: s.NewID("att"), CustomerID: s.CustomerID, Amount: s.Account.Money(amount), MethodID: method.ID, Provider: s.Provider.Name,
+		ID: s.UniqueID("att"), CustomerID: s.CustomerID, Amount: s.Account.Money(amount), MethodID: method.ID, Provider: s.Provider.Name,
 		Position: len(state.Round.Tried), Status: collection.Pending, CreatedAt: s.At, UpdatedAt: s.At,
 		Order: calendar.SortKey(s.At) + store.Number(s.Revision()),
 	}
@@ -176,7 +200,9 @@ func attempt(s *accounts.Session, invoices []*ledger.Invoice, method *collection
 		s.EditInvoice(invoice).Collection.AttemptID = a.ID
 		a.Invoices = append(a.Invoices, collection.Cover{ID: invoice.ID, Ref: invoice.Ref})
 	}
-	s.Account.Uncarry(own.Ref)
+	if s.Account.Uncarry(own.Ref); state.Status == ledger.BelowMinimum {
+		state.Status = ledger.Scheduled
+	}
 	editMethod(s, method).Use(s.At)
 	count(s, own, billingrun.InProgress, own.Due())
 

@@ -17,7 +17,7 @@ import (
 
 // Register adds the handlers for invoices.
 func Register(b *accounts.Books) {
-	command.Handle(b.Handlers, intake.Events, charge)
+	command.Handle(b.Handlers, intake.Events, handleEvent)
 	command.Handle(b.Handlers, accounts.CloseMonth, closeMonth)
 	command.Handle(b.Handlers, accounts.MarkPastDue, markPastDue)
 	command.Handle(b.Handlers, createOneOff, handleOneOff)

@@ -79,18 +79,22 @@ func priceLines(ctx context.Context, s *accounts.Session, request OneOff) ([]exc
 	if err := bad.Err(); err != nil {
 		return nil, err
 	}
-	prices := make([]exchange.Priced, len(request.Lines))
+	amounts, total := make([]money.Amount, len(request.Lines)), money.Money{Currency: currency}
 	for i, line := range request.Lines {
-		priced, need, err := s.Price(ctx, money.Money{Amount: line.Amount, Currency: currency}, s.At)
-		if err != nil {
-			return nil, err
-		}
-		if need != nil {
-			return nil, need.Missing().On("currency")
-		}
-		prices[i] = priced
+		amounts[i], total.Amount = line.Amount, total.Amount.Add(line.Amount)
 	}
-	return prices, nil
+	need := s.Need(currency, s.At)
+	conversion, found, err := s.Rates.Find(ctx, need)
+	if err != nil {
+		return nil, err
+	}
+	if !found {
+		return nil, need.Missing().On("currency")
+	}
+	if refusal := exchange.Price(total, conversion, s.Account.Currency).CheckSize(s.Account.Currency); refusal != nil {
+		return nil, refusal.On("lines")
+	}
+	return exchange.PriceLines(amounts, currency, conversion, s.Account.Currency), nil
 }
 
 func done(invoice *ledger.Invoice, err error) (command.Outcome, error) {

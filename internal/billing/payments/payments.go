@@ -2,10 +2,12 @@
 package payments
 
 import (
+	"cmp"
 	"context"
 
 	"centavo/internal/billing/accounts"
 	"centavo/internal/billing/collections/transfer"
+	"centavo/internal/billing/holds"
 	"centavo/internal/billing/intake"
 	"centavo/internal/billing/notifications/notice"
 	"centavo/internal/engine/command"
@@ -26,46 +28,37 @@ func Register(b *accounts.Books) {
 }
 
 func handlePayment(ctx context.Context, s *accounts.Session, c command.Command, payment intake.Payment) (command.Outcome, error) {
-	outcome, err := pay(ctx, s, c, payment)
-	if refusal := fault.As(err); refusal != nil {
-		s.Notify(notice.Event{ID: c.NewID("evt"), Type: notice.PaymentRejected, Payment: &notice.Payment{
-			ID: c.ID, CustomerID: s.CustomerID, InvoiceID: payment.InvoiceID, Code: refusal.Code,
-			Currency: payment.Amount.Currency, Priced: exchange.Price(payment.Amount, nil, payment.Amount.Currency),
-		}})
+	booked, hold, err := pay(ctx, s, c, payment)
+	if hold != nil {
+		return *hold, err
 	}
-	switch held := outcome.Status == command.Held; {
-	case held && !c.Held:
-		s.Account.HeldPayments++
-	case !held && c.Held:
-		s.Account.HeldPayments--
+	refusal := fault.As(err)
+	if refusal != nil {
+		holds.NotifyRejected(s, c.ID, payment, refusal.Code)
 	}
-	return outcome, err
-}
-
-func pay(ctx context.Context, s *accounts.Session, c command.Command, payment intake.Payment) (command.Outcome, error) {
-	if err := s.RequireCustomer(); err != nil {
-		return command.Outcome{}, fault.As(err).On("user_id")
+	if err == nil || refusal != nil {
+		err = cmp.Or(holds.End(ctx, s, c, booked.Amount.Amount.Neg()), err)
 	}
-	var named *ledger.Invoice
-	if payment.InvoiceID != "" {
-		var err error
-		if named, err = s.InvoiceByID(ctx, payment.InvoiceID); err != nil {
-			return command.Outcome{}, err
-		}
-	}
-	priced, need, err := s.Price(ctx, payment.Amount, c.Accepted.At)
 	if err != nil {
 		return command.Outcome{}, err
 	}
-	if need != nil {
-		return command.HoldFor(*need), nil
+	return command.Done(booked)
+}
+
+// pay books a payment, or returns the outcome of one that has to wait.
+func pay(ctx context.Context, s *accounts.Session, c command.Command, payment intake.Payment) (_ intake.Booked, hold *command.Outcome, err error) {
+	if err := requireCustomer(ctx, s, c); err != nil {
+		return intake.Booked{}, nil, err
 	}
-	if err := s.Account.CheckPayment(priced); err != nil {
-		if s.Account.HeldEvents == 0 {
-			return command.Outcome{}, err
+	var named *ledger.Invoice
+	if payment.InvoiceID != "" {
+		if named, err = s.InvoiceByID(ctx, payment.InvoiceID); err != nil {
+			return intake.Booked{}, nil, err
 		}
-		reason := fault.New(fault.Invalid, command.RateMissing, "the payment is above the debt so far, and waits for the customer's held events")
-		return command.Outcome{Status: command.Held, Reason: reason}, nil
+	}
+	priced, hold, err := judge(ctx, s, c, payment)
+	if hold != nil || err != nil {
+		return intake.Booked{}, hold, err
 	}
 	fund := receive(s, ledger.Fund{
 		ID: c.ID, Priced: priced, InvoiceID: payment.InvoiceID, Metadata: payment.Metadata, CreatedAt: c.Accepted.At,
@@ -73,7 +66,48 @@ func pay(ctx context.Context, s *accounts.Session, c command.Command, payment in
 	if named != nil {
 		s.Allocate(fund, named)
 	}
-	return command.Done(intake.Booked{Amount: s.Account.Money(fund.Amount), Fund: fund.Ref})
+	return intake.Booked{Amount: s.Account.Money(fund.Amount), Fund: fund.Ref}, nil, nil
+}
+
+// requireCustomer opens the account of a customer whose first event is in the dead
+// letters, as that event would have, so that the payment can wait for it.
+func requireCustomer(ctx context.Context, s *accounts.Session, c command.Command) error {
+	if s.Account != nil {
+		return nil
+	}
+	stranded, err := s.Unit.Stranded(ctx)
+	switch {
+	case err != nil:
+		return err
+	case stranded.Events == 0:
+		return fault.As(s.RequireCustomer()).On("user_id")
+	}
+	s.Create(c, accounts.CustomerPatch{})
+	return nil
+}
+
+// judge prices a payment, and holds it against what was owed in its turn.
+func judge(ctx context.Context, s *accounts.Session, c command.Command, payment intake.Payment) (_ exchange.Priced, hold *command.Outcome, _ error) {
+	priced, need, err := s.Price(ctx, payment.Amount, c.Accepted.At)
+	if err != nil {
+		return priced, nil, err
+	}
+	turn, err := holds.TurnOf(ctx, s, c)
+	if err != nil {
+		return priced, nil, err
+	}
+	if need != nil {
+		return priced, new(command.HoldFor(*need)), holds.HoldPayment(ctx, s, c, turn)
+	}
+	refusal := turn.Check(priced)
+	if refusal == nil {
+		return priced, nil, nil
+	}
+	if waits, err := turn.Waits(ctx, s); !waits || err != nil {
+		return priced, nil, cmp.Or(err, refusal)
+	}
+	reason := fault.New(fault.Invalid, command.RateMissing, "the payment is above the debt so far, and waits for the customer's held events")
+	return priced, &command.Outcome{Status: command.Held, Reason: reason}, holds.HoldPayment(ctx, s, c, turn)
 }
 
 // ReceiveCollected books what a provider took for an attempt, whatever the

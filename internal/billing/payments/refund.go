@@ -92,7 +92,7 @@ func handleRefund(ctx context.Context, s *accounts.Session, c command.Command, r
 	if err != nil {
 		return command.Outcome{}, err
 	}
-	id := c.NewID("ref")
+	id := s.UniqueID("ref")
 	refund := accounts.Rows[ledger.Refund](s).Put(refundKey(id), ledger.Refund{
 		ID: id, CustomerID: s.CustomerID, PaymentID: payment.ID, Payment: payment.Ref, Amount: s.Account.Money(request.Amount),
 		Reason: request.Reason, Metadata: request.Metadata, Status: ledger.RefundCompleted, CreatedAt: s.At, UpdatedAt: s.At,

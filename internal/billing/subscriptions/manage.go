@@ -102,7 +102,11 @@ func check(ctx context.Context, s *accounts.Session, request Request) error {
 	if request.StartAt.Before(s.At.AddDate(0, 0, -maxBackdatedDays)) {
 		bad.Add("start_at", "must be at most a year ago, since every cycle from then on is billed")
 	}
-	return bad.Err()
+	if err := bad.Err(); err != nil {
+		return err
+	}
+	_, _, err := s.Price(ctx, request.Price, s.At) // it may come to too much
+	return err
 }
 
 func handleCreate(ctx context.Context, s *accounts.Session, c command.Command, request Request) (command.Outcome, error) {
@@ -122,7 +126,7 @@ func handleCreate(ctx context.Context, s *accounts.Session, c command.Command, r
 	if err := check(ctx, s, request); err != nil {
 		return command.Outcome{}, err
 	}
-	sub := &rows.Put(key(request.ID), Stored{CreatedBy: c.Hash, Subscription: subscription.Subscription{
+	sub := &rows.Put(key(request.ID), Stored{CreatedBy: c.Hash, Tracked: true, Subscription: subscription.Subscription{
 		ID: request.ID, CustomerID: s.CustomerID, Description: request.Description, Price: request.Price, Interval: request.Interval,
 		Strategy: request.Strategy, Metadata: request.Metadata, CreatedAt: s.At, UpdatedAt: s.At,
 	}}).Subscription
@@ -147,18 +151,18 @@ func billNow(ctx context.Context, s *accounts.Session, sub *subscription.Subscri
 }
 
 func handleChange(ctx context.Context, s *accounts.Session, _ command.Command, request changeCommand) (command.Outcome, error) {
-	sub, err := load(ctx, s, request.ID)
-	if err == nil {
-		err = edit(s, sub, func() error {
-			switch request.Action {
-			case Pause:
-				return sub.Pause(s.Zone, s.At)
-			case Resume:
-				return sub.Resume(s.Zone, s.At)
-			default:
-				return sub.Cancel(request.Action == CancelAtPeriodEnd, s.Zone, s.At)
-			}
-		})
+	stored, err := review(ctx, s, request.ID, "") // its timer may be late
+	if err != nil {
+		return command.Outcome{}, err
+	}
+	sub := &stored.Subscription
+	switch request.Action {
+	case Pause:
+		err = edit(s, sub, func() error { return sub.Pause(s.Zone, s.At) })
+	case Resume:
+		err = resume(ctx, s, sub)
+	default:
+		err = edit(s, sub, func() error { return sub.Cancel(request.Action == CancelAtPeriodEnd, s.Zone, s.At) })
 	}
 	if err != nil {
 		return command.Outcome{}, err

@@ -31,6 +31,17 @@ type Env struct {
 	Log   *slog.Logger
 	// Retry paces a decision that has to be made again.
 	Retry backoff.Policy
+	// Random replaces ident.New, so that a simulation replays.
+	Random func(prefix string) string
+}
+
+// UniqueID returns an id that no deployment gives out twice, not even one whose table
+// was restored. Every id by which a provider or a receiver knows a repeat must be one.
+func (e Env) UniqueID(prefix string) string {
+	if e.Random != nil {
+		return e.Random(prefix)
+	}
+	return ident.New(prefix)
 }
 
 // TestMode reports whether the clock is the test clock.
@@ -161,4 +172,6 @@ func (Type[Body]) Read(c Command) (Body, error) { return store.Decode[Body](c.Bo
 
 // NewID returns an id for something that the command makes. It is the same
 // however often the command is decided.
-func (c Command) NewID(prefix string) string { return ident.Derive(prefix, string(c.Kind), c.ID) }
+func (c Command) NewID(prefix string) string {
+	return ident.Derive(prefix, "command", string(c.Kind), c.ID)
+}

@@ -32,6 +32,9 @@ const (
 	DeadLettered = "dead_lettered"
 )
 
+// Withdrawn is the code of a command that an operator took back while it was held.
+const Withdrawn = "withdrawn"
+
 // Outcome is what became of a command.
 type Outcome struct {
 	Status Status
@@ -60,6 +63,16 @@ type Receipt struct {
 	Accepted calendar.Stamp
 	Body     jsontext.Value // kept for clicks, events and payments
 	Outcome
+	// Stranded says that the command counts in its subject's Stranded.
+	Stranded bool
+}
+
+// StoredFormat implements store.Raised. Format 1 would apply a stranded command and leave it counted.
+func (r Receipt) StoredFormat() int {
+	if r.Stranded {
+		return 2
+	}
+	return store.FirstFormat
 }
 
 func newReceipt(subject Subject, c Command, outcome Outcome) Receipt {
@@ -68,12 +81,6 @@ func newReceipt(subject Subject, c Command, outcome Outcome) Receipt {
 		receipt.Body = c.Body
 	}
 	return receipt
-}
-
-// DeadLetterReceipt returns the receipt of a command that waits for an operator.
-func DeadLetterReceipt(subject Subject, c Command) Receipt {
-	reason := fault.New(fault.Conflict, DeadLettered, "the command could not be applied, and waits for an operator to redrive it")
-	return newReceipt(subject, c, Outcome{Status: Held, Reason: reason})
 }
 
 // Record writes the receipt of a command that Centavo itself gave and applied.

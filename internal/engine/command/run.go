@@ -14,8 +14,8 @@ import (
 const maxTries = 12
 
 // bookkeeping is how many writes Run adds for one command at most: its receipt,
-// the task that it finishes, and the task that holds it.
-const bookkeeping = 3
+// the task that it finishes, the task that holds it, and the count of stranded commands.
+const bookkeeping = 4
 
 // ErrMore is returned by a Machine that needs another commit: Run commits what
 // there is, and applies the same command again.
@@ -88,7 +88,7 @@ func (r *run) commitChunk(ctx context.Context, machine Machine) error {
 	if err != nil {
 		return err
 	}
-	u := &Unit{Now: now}
+	u := &Unit{Now: now, register: register{table: r.Table, subject: r.Subject, receipts: r.receipts}}
 	var decided []Outcome
 	for _, c := range r.Commands[len(r.outcomes):] {
 		if u.Room() < 0 {
@@ -105,6 +105,7 @@ func (r *run) commitChunk(ctx context.Context, machine Machine) error {
 	}
 	machine.Flush(u)
 	r.receipts.Flush(&u.Tx)
+	u.guardStranded()
 	if len(decided) == 0 && len(u.Writes()) == 0 {
 		return fmt.Errorf("%w: a command does not fit in a commit", table.ErrRefused)
 	}
@@ -116,9 +117,8 @@ func (r *run) commitChunk(ctx context.Context, machine Machine) error {
 }
 
 func (r *run) decide(ctx context.Context, u *Unit, machine Machine, c Command) (Outcome, error) {
-	key := ReceiptKey(c.Kind, c.ID)
 	if c.ID != "" {
-		receipt, err := r.receipts.Get(ctx, key)
+		receipt, err := r.receipts.Get(ctx, ReceiptKey(c.Kind, c.ID))
 		if err != nil {
 			return Outcome{}, err
 		}
@@ -127,7 +127,7 @@ func (r *run) decide(ctx context.Context, u *Unit, machine Machine, c Command) (
 			return c.Ticket().Outcome(receipt), nil
 		}
 		if receipt != nil {
-			c.Accepted, c.Redriven = receipt.Accepted, receipt.Reason.Code == DeadLettered
+			c.Accepted, c.Redriven = receipt.Accepted, receipt.deadLettered()
 		}
 	}
 	// This machine's clock may be behind the sender's. A task that found itself
@@ -149,17 +149,15 @@ func (r *run) decide(ctx context.Context, u *Unit, machine Machine, c Command) (
 	}
 	u.finish(c)
 	if c.ID != "" {
-		receipt := newReceipt(r.Subject, c, outcome)
-		r.receipts.Put(key, receipt)
-		store.Put(&u.Tx, store.Row[Receipt]{Key: key, Version: r.receipts.Version(key), Value: receipt})
+		err = u.putReceipt(ctx, c.Kind, c.ID, newReceipt(r.Subject, c, outcome))
 	}
-	return outcome, nil
+	return outcome, err
 }
 
 // awaits reports whether c is the delivery that a held receipt is waiting for.
 // A sender's repeat of a command that waits for a rate is not: its task is.
 func (r *Receipt) awaits(c Command) bool {
-	return r.Status == Held && r.Hash == c.Hash && (c.Held || r.Reason.Code == DeadLettered)
+	return r.Status == Held && r.Hash == c.Hash && (c.Held || r.deadLettered())
 }
 
 // finish deletes the command's task, unless this commit has scheduled it anew.

@@ -60,6 +60,7 @@ type Unit struct {
 	Now calendar.Stamp
 
 	due []Addressed
+	register
 }
 
 // Job returns the origin of work that the named job starts now.
@@ -94,6 +95,11 @@ func (u *Unit) AtClose(end time.Time, c Addressed) {
 func (u *Unit) Hold(c Addressed, need *exchange.Need) {
 	c.Held, c.Task = true, table.Key{}
 	u.schedule(Holds, Task{Addressed: c, Due: c.Accepted, Needs: need}, true)
+}
+
+// HoldKey returns where Hold stores a command.
+func HoldKey(of Subject, c Command) table.Key {
+	return Task{Addressed: Addressed{Subject: of, Command: c}, Due: c.Accepted}.key(Holds)
 }
 
 func (u *Unit) schedule(on Agenda, t Task, send bool) {

@@ -3,6 +3,7 @@
 package deadletter
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -47,6 +48,15 @@ type Letter struct {
 const everyLetter store.Index[Letter] = "index/dead-letters"
 
 func letterKey(id string) table.Key { return store.Single("dead-letter", id) }
+
+// Names returns the first few commands' ids, or else their kinds.
+func (l Letter) Names() []string {
+	names := make([]string, len(l.Named))
+	for i, ticket := range l.Named {
+		names[i] = cmp.Or(ticket.ID, string(ticket.Kind))
+	}
+	return names
+}
 
 func (l Letter) chunkKeys() []table.Key {
 	keys := make([]table.Key, l.Chunks)
@@ -119,9 +129,12 @@ func keep(ctx context.Context, env command.Env, record events.SQSMessage) error 
 		store.Put(&u.Tx, row) // a new version, so that a redrive under way does not delete it
 		return err
 	})
+	if err == nil {
+		err = env.Strand(ctx, m)
+	}
 	for commands := range slices.Chunk(m.Commands, commandsPerCommit) {
 		if err == nil {
-			err = env.Transact(ctx, func(ctx context.Context, u *command.Unit) error { return mark(ctx, env, u, m.Subject, commands) })
+			err = env.Transact(ctx, func(ctx context.Context, u *command.Unit) error { return postpone(ctx, env, u, commands) })
 		}
 	}
 	if err == nil {
@@ -130,26 +143,14 @@ func keep(ctx context.Context, env command.Env, record events.SQSMessage) error 
 	return err
 }
 
-// mark shows senders that their commands are held, and postpones tasks.
-func mark(ctx context.Context, env command.Env, u *command.Unit, subject command.Subject, commands []command.Command) error {
-	receipts := store.NewRows[command.Receipt](env.Table)
+// postpone puts off those of the commands that are tasks.
+func postpone(ctx context.Context, env command.Env, u *command.Unit, commands []command.Command) (err error) {
 	for _, c := range commands {
-		var err error
-		switch key := command.ReceiptKey(c.Kind, c.ID); {
-		case c.Task != table.Key{}:
+		if err == nil && c.Task != (table.Key{}) {
 			err = env.Postpone(ctx, u, c.Task, u.Now.At.Add(taskPause))
-		case c.ID != "":
-			var receipt *command.Receipt
-			if receipt, err = receipts.Get(ctx, key); receipt == nil {
-				receipts.Put(key, command.DeadLetterReceipt(subject, c))
-			}
-		}
-		if err != nil {
-			return err
 		}
 	}
-	receipts.Flush(&u.Tx)
-	return nil
+	return err
 }
 
 // List lists the dead letters, the oldest first.
@@ -185,31 +186,56 @@ func Redrive(ctx context.Context, env command.Env, id string) (Letter, error) {
 		env.Log.ErrorContext(ctx, "could not redrive a dead letter", "dead_letter_id", id, "error", err)
 		return Letter{}, command.NotQueued()
 	}
-	return row.Value, remove(ctx, env.Table, row)
-}
-
-// Discard forgets a dead letter that cannot be read. One that can may hold
-// money, and can only be redriven.
-func Discard(ctx context.Context, t table.Table, id string) (Letter, error) {
-	row, _, err := Get(ctx, t, id)
-	switch {
-	case err != nil:
-		return Letter{}, err
-	case row.Value.Unreadable == "":
-		return Letter{}, fault.New(fault.Conflict, "dead_letter_readable", "the message holds commands that were accepted; redrive it")
-	}
-	return row.Value, remove(ctx, t, row)
-}
-
-func remove(ctx context.Context, t table.Table, row store.Row[Letter]) error {
 	var tx store.Tx
+	forget(&tx, row)
+	// A conflict means that it has already died again, and must stay.
+	if err := env.Table.Commit(ctx, tx.Writes()); !errors.Is(err, table.ErrConflict) {
+		return row.Value, err
+	}
+	return row.Value, nil
+}
+
+// Discard forgets a dead letter, and withdraws the commands in it that a sender waits
+// for. A task in it is still stored, and is tried again. withdrawn is called in each
+// commit that withdraws commands, and record in the one that forgets the letter.
+func Discard(ctx context.Context, env command.Env, id string, withdrawn, record func(*command.Unit, Letter)) (Letter, error) {
+	row, body, err := Get(ctx, env.Table, id)
+	if err != nil {
+		return Letter{}, err
+	}
+	letter := row.Value
+	if m, unreadable := command.ReadMessage(body); unreadable == nil {
+		if err := env.Abandon(ctx, m, func(u *command.Unit) { withdrawn(u, letter) }); err != nil {
+			return Letter{}, err
+		}
+	}
+	return letter, env.Transact(ctx, func(ctx context.Context, u *command.Unit) error {
+		row, err := store.Get[Letter](ctx, env.Table, letterKey(id))
+		if row.Found() {
+			forget(&u.Tx, row)
+			record(u, letter)
+		}
+		return err
+	})
+}
+
+// Recount has every stored letter's commands counted as stranded, which format 1 did not do.
+func Recount(ctx context.Context, env command.Env) error {
+	return List(env.Table).All(ctx, env.Table, func(letter Letter) error {
+		_, body, err := Get(ctx, env.Table, letter.ID)
+		if fault.As(err) != nil {
+			return nil //nolint:nilerr // it was redriven meanwhile
+		}
+		if m, unreadable := command.ReadMessage(body); err == nil && unreadable == nil {
+			err = env.Strand(ctx, m)
+		}
+		return err
+	})
+}
+
+func forget(tx *store.Tx, row store.Row[Letter]) {
 	tx.DeleteAt(row.Key, row.Version)
 	for _, key := range append(row.Value.chunkKeys(), everyLetter.Key(row.Value.Order, row.Value.ID)) {
 		tx.Delete(key)
 	}
-	// A conflict means that it has already died again, and must stay.
-	if err := t.Commit(ctx, tx.Writes()); !errors.Is(err, table.ErrConflict) {
-		return err
-	}
-	return nil
 }

@@ -13,6 +13,9 @@ import (
 // ErrUnfinished is returned by a chore that goes on at the next tick.
 var ErrUnfinished = errors.New("scheduler: the chore has more to do")
 
+// Once is the Every of a chore that follows an upgrade, and is not done again.
+const Once = 200 * 365 * 24 * time.Hour
+
 // Chore is work that the tick does every so often.
 type Chore struct {
 	Name string

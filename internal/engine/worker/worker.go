@@ -111,6 +111,11 @@ func (w worker) handleGroup(ctx context.Context, letters []letter) []letter {
 		w.Log.ErrorContext(ctx, "a message failed", "queue", w.from, "message_id", l.MessageId,
 			"subject", l.message.Subject.String(), "command_ids", command.Names(l.message.Commands), "error", err)
 		if !errors.Is(err, table.ErrRefused) || !w.moveAside(ctx, l) {
+			for _, returned := range letters[i:] {
+				if returned.receives() >= queue.MaxReceives {
+					w.strand(ctx, returned)
+				}
+			}
 			return letters[i:]
 		}
 	}
@@ -142,9 +147,26 @@ func (w worker) run(ctx context.Context, m command.Message) (err error) {
 	return err
 }
 
+func (l letter) receives() int {
+	receives, _ := strconv.Atoi(l.Attributes[queue.ReceivesAttribute])
+	return receives
+}
+
+// strand marks a message that is about to die, before the rest of its group is
+// decided without it. If that fails, the dead-letters function marks it a moment later.
+func (w worker) strand(ctx context.Context, l letter) {
+	if l.err != nil {
+		return
+	}
+	if err := w.Strand(ctx, l.message); err != nil {
+		w.Log.WarnContext(ctx, "could not mark a dying message", "message_id", l.MessageId, "error", err)
+	}
+}
+
 func (w worker) moveAside(ctx context.Context, l letter) bool {
-	if receives, _ := strconv.Atoi(l.Attributes[queue.ReceivesAttribute]); receives < poisonReceives {
+	if l.receives() < poisonReceives {
 		return false
 	}
+	w.strand(ctx, l)
 	return w.Queue.Send(ctx, w.from.Dead(), []queue.Message{{Group: l.group, Body: l.Body}})[0] == nil
 }

@@ -3,7 +3,6 @@
 package wiring
 
 import (
-	"slices"
 	"time"
 
 	"centavo/internal/adapters/feeds"
@@ -16,6 +15,7 @@ import (
 	"centavo/internal/billing/collections/billingrun"
 	"centavo/internal/billing/collections/provider"
 	"centavo/internal/billing/collections/transfer"
+	"centavo/internal/billing/holds"
 	"centavo/internal/billing/invoices"
 	"centavo/internal/billing/payments"
 	"centavo/internal/billing/rates"
@@ -32,6 +32,7 @@ import (
 func Books(w deployment.World) *accounts.Books {
 	books := accounts.New(w.Env, w.Provider)
 	payments.Register(books)
+	holds.Register(books)
 	invoices.Register(books)
 	adspend.Register(books)
 	collections.Register(books)
@@ -49,7 +50,8 @@ func Campaigns(env command.Env) *campaigns.Campaigns {
 // Scheduler returns the scheduler with its chores.
 func Scheduler(w deployment.World, config feeds.Config) (*scheduler.Scheduler, error) {
 	fetches, err := feeds.Chores(w.Env, config)
-	return scheduler.New(w.Env, slices.Concat([]scheduler.Chore{rates.ReleaseChore(w.Env)}, fetches, []scheduler.Chore{verify.Chore(w.Env), totals.Chore(Books(w))})...), err
+	chores := []scheduler.Chore{holds.AdoptChore(w.Env), subscriptions.AdoptChore(w.Env), rates.ReleaseChore(w.Env)}
+	return scheduler.New(w.Env, append(append(chores, fetches...), verify.Chore(w.Env), totals.Chore(Books(w)))...), err
 }
 
 // ClickWorker returns the handler for the clicks queue.
@@ -63,6 +65,7 @@ func ClickWorker(env command.Env) queue.Handler {
 func LedgerWorker(w deployment.World) queue.Handler {
 	system := command.Handlers[command.Step]{}
 	rates.Register(system)
+	subscriptions.RegisterChanges(system)
 	books := Books(w)
 	return worker.New(w.Env, queue.Ledger, worker.Realms{
 		command.Customers: books.Open, command.BillingRuns: billingrun.Machines(books), command.System: w.Steps(system),
@@ -72,6 +75,6 @@ func LedgerWorker(w deployment.World) queue.Handler {
 // Collector returns the handler for the collections queue. bank is nil if there is no provider.
 func Collector(w deployment.World, bank provider.Provider, timeout time.Duration) queue.Handler {
 	turns := command.Handlers[command.Step]{}
-	transfer.Collector{Env: w.Env, Bank: bank, BankName: w.Provider.Name, Timeout: timeout}.Register(turns)
+	transfer.Collector{Env: w.Env, Bank: bank, BankName: w.Provider.Name, Timeout: timeout, Wanted: collections.Wanted}.Register(turns)
 	return worker.New(w.Env, queue.Collections, worker.Realms{command.Transfers: w.Steps(turns)})
 }

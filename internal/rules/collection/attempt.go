@@ -25,6 +25,8 @@ const (
 	DoNotRetry        = "do_not_retry"
 	AmountTooSmall    = "amount_too_small"
 	ResolvedByHand    = "resolved_by_hand"
+	// NoLongerWanted is Centavo's own, for a request that it decided not to send.
+	NoLongerWanted = "no_longer_wanted"
 )
 
 // Decline is what a failure means for the round and the payment method.
@@ -42,7 +44,7 @@ const (
 // Classify returns the meaning of a failure code.
 func Classify(code string) Decline {
 	switch code {
-	case "", ResolvedByHand:
+	case "", ResolvedByHand, NoLongerWanted:
 		return NoDecline
 	case InsufficientFunds:
 		return NoFunds
@@ -83,4 +85,10 @@ type Attempt struct {
 	CreatedAt time.Time
 	UpdatedAt time.Time
 	PaidAt    time.Time
+}
+
+// Wanted reports whether a pending attempt that the provider has not seen is still to
+// be sent. method is the one that it is for, and due is what its invoices have due now.
+func (a *Attempt) Wanted(method Method, due money.Amount, paymentHeld bool) bool {
+	return !method.Removed && method.Blocked == "" && !a.Amount.Amount.Above(due) && !paymentHeld
 }

@@ -46,7 +46,8 @@ func NextAmount(invoice *ledger.Invoice, strategy Strategy, limits Limits, carri
 	for round.Step < len(strategy.Steps) {
 		own := money.Min(invoice.Currency.Percent(invoice.Collection.Base, strategy.Steps[round.Step]), invoice.Due())
 		round.Step++
-		if limits.Takes(own.Add(carried)) && !slices.ContainsFunc(round.Tried, own.Equal) {
+		repeats := func(tried money.Amount) bool { return tried.Truncate(limits.Digits).Equal(own.Truncate(limits.Digits)) }
+		if limits.Takes(own.Add(carried)) && !slices.ContainsFunc(round.Tried, repeats) {
 			round.Tried = append(round.Tried, own)
 			return own.Add(carried).Truncate(limits.Digits), true
 		}

@@ -131,6 +131,27 @@ func Price(original money.Money, conversion *Conversion, to money.Currency) Pric
 	return priced
 }
 
+// PriceLines converts an invoice's total once, and shares it over its lines. So the
+// total, paid in the lines' currency, clears the invoice.
+func PriceLines(lines []money.Amount, from money.Currency, conversion *Conversion, to money.Currency) []Priced {
+	shares, prices := lines, make([]Priced, len(lines))
+	if conversion != nil {
+		shares = conversion.Ratio.Share(lines, to)
+	}
+	for i, line := range lines {
+		prices[i] = Priced{Amount: shares[i], Original: money.Money{Amount: line, Currency: from}, Conversion: conversion}
+	}
+	return prices
+}
+
+// CheckSize refuses an amount that no single credit note or payment could undo.
+func (p Priced) CheckSize(in money.Currency) *fault.Error {
+	if !p.Amount.TooLarge() {
+		return nil
+	}
+	return fault.New(fault.Invalid, "amount_too_large", "%s comes to %s, and must be below 10^12", p.Original, money.Money{Amount: p.Amount, Currency: in})
+}
+
 // Need is a conversion that a booking asks for.
 type Need struct {
 	From money.Currency

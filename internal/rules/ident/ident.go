@@ -43,7 +43,8 @@ func New(prefix string) string {
 }
 
 // Derive returns the same id for the same parts, so that work done twice names
-// what it makes alike.
+// what it makes alike. Where one prefix has several sources, the first part must be a
+// constant that names the source, or a caller's text could make two of them meet.
 func Derive(prefix string, parts ...string) string {
 	return prefix + "_" + Digest(parts...)
 }

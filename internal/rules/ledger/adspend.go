@@ -1,26 +1,51 @@
 package ledger
 
 import (
+	"centavo/internal/rules/calendar"
 	"centavo/internal/rules/exchange"
 	"centavo/internal/rules/money"
 )
 
-// AdCharge is what is left to credit of one charge for ad spend.
+// AdCharge is what is left to take back of one charge for ad spend.
 type AdCharge struct {
 	Invoice Ref
 	Left    exchange.Priced
+	// Months splits Left, in the campaign's currency, by the month in which the clicks
+	// were accepted. A charge of format 1 has none.
+	Months map[calendar.Month]money.Amount
 }
 
-// TakeBack returns the credit note for up to owed of the spend, in the campaign's
-// currency, at the rate at which it was billed. It is less when the charge or
-// its invoice was already credited, and may be zero.
-func (c *AdCharge) TakeBack(owed money.Amount, invoice *Invoice) exchange.Priced {
+// StoredFormat implements store.Raised.
+func (c AdCharge) StoredFormat() int {
+	if c.Months == nil {
+		return 1
+	}
+	return 2
+}
+
+// For returns how much of what is left was for a month's clicks. A charge that does not
+// say is taken to be for its invoice's month.
+func (c *AdCharge) For(month calendar.Month, invoice *Invoice) money.Amount {
+	if c.Months == nil && invoice.Month == month {
+		return c.Left.Original.Amount
+	}
+	return c.Months[month]
+}
+
+// TakeBack takes refunded spend of a month off the charge, and returns the credit note
+// for it, at the rate at which it was billed. A void or an earlier credit note absorbs
+// what the invoice can no longer be credited, so the note may be less, or zero.
+func (c *AdCharge) TakeBack(month calendar.Month, spend money.Amount, invoice *Invoice) exchange.Priced {
 	note := c.Left
-	if c.Left.Original.Amount.Above(owed) {
+	if c.Left.Original.Amount.Above(spend) {
 		// Taking the last of a charge takes what is left, so that rounding never
 		// makes its notes add up to more or less than it.
-		note = exchange.Price(money.Money{Amount: owed, Currency: note.Original.Currency}, note.Conversion, invoice.Currency)
+		note = exchange.Price(money.Money{Amount: spend, Currency: note.Original.Currency}, note.Conversion, invoice.Currency)
 		note.Amount = money.Min(note.Amount, c.Left.Amount)
+	}
+	c.Left.Amount, c.Left.Original.Amount = c.Left.Amount.Sub(note.Amount), c.Left.Original.Amount.Sub(spend)
+	if c.Months != nil {
+		c.Months[month] = c.Months[month].Sub(spend)
 	}
 	if most := invoice.Creditable(); note.Amount.Above(most) {
 		original := most
@@ -29,7 +54,5 @@ func (c *AdCharge) TakeBack(owed money.Amount, invoice *Invoice) exchange.Priced
 		}
 		note.Amount, note.Original.Amount = most, money.Min(original, note.Original.Amount)
 	}
-	c.Left.Amount = c.Left.Amount.Sub(note.Amount)
-	c.Left.Original.Amount = c.Left.Original.Amount.Sub(note.Original.Amount)
 	return note
 }

@@ -18,7 +18,7 @@ const (
 	Scheduled       CollectionStatus = "scheduled"
 	Processing      CollectionStatus = "processing"
 	Retrying        CollectionStatus = "retrying"
-	Waiting         CollectionStatus = "waiting" // for the payment method's limit on declines
+	Waiting         CollectionStatus = "waiting" // for the payment method's limit on declines, or for a held payment
 	Blocked         CollectionStatus = "blocked" // by a hard decline
 	NoPaymentMethod CollectionStatus = "no_payment_method"
 	NoProvider      CollectionStatus = "no_provider"
@@ -46,7 +46,7 @@ type Collection struct {
 	Short      bool // a round left money due
 	Collected  bool // an attempt completed
 	Escalated  bool
-	GraceEnded bool
+	GraceEnded bool // by the timer of format 1; nothing sets it now
 }
 
 // Round is a pass over a strategy's steps that is under way.

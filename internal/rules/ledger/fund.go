@@ -5,7 +5,6 @@ import (
 
 	"centavo/internal/rules/calendar"
 	"centavo/internal/rules/exchange"
-	"centavo/internal/rules/fault"
 	"centavo/internal/rules/money"
 )
 
@@ -46,21 +45,6 @@ type Fund struct {
 
 	CreatedAt time.Time
 	UpdatedAt time.Time
-}
-
-// CheckPayment applies the overpayment policy. A payment in another currency is
-// compared with the debt rounded up in that currency, so that the debt can
-// always be cleared.
-func (a *Account) CheckPayment(payment exchange.Priced) error {
-	most := a.Debt()
-	if payment.Conversion != nil {
-		most = payment.Conversion.Ratio.Inverse().Covering(most, payment.Original.Currency)
-	}
-	if a.Overpayment == RejectOverpayment && payment.Original.Amount.Above(most) {
-		return fault.New(fault.Invalid, "payment_exceeds_debt", "the payment of %s is above the debt of %s",
-			payment.Original, a.Money(a.Debt())).On("amount")
-	}
-	return nil
 }
 
 // Receive books a fund. It is all unallocated until the account is settled.

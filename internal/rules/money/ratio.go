@@ -1,6 +1,7 @@
 package money
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/shopspring/decimal"
@@ -52,3 +53,24 @@ func (r Ratio) Short() string {
 }
 
 func (r Ratio) String() string { return r.Times.d.DivRound(r.Over.d, shownDecimals).String() }
+
+// TooLarge reports whether an amount that was worked out is past the limit on those that are sent.
+func (a Amount) TooLarge() bool { return a.d.Abs().Cmp(limit) >= 0 }
+
+// Share converts the sum of some amounts, which are not negative, and shares it over
+// them: each is rounded down, and the odd units go to the largest remainders, the first
+// of equals first.
+func (r Ratio) Share(amounts []Amount, to Currency) []Amount {
+	shares, remainders, order := make([]Amount, len(amounts)), make([]decimal.Decimal, len(amounts)), make([]int, len(amounts))
+	var sum, shared Amount
+	for i, a := range amounts {
+		shares[i].d, remainders[i] = a.d.Mul(r.Times.d).QuoRem(r.Over.d, to.Digits())
+		sum, shared, order[i] = sum.Add(a), shared.Add(shares[i]), i
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return remainders[b].Cmp(remainders[a]) })
+	odd, _ := r.Convert(sum, to).Sub(shared).Scaled(to.Digits())
+	for _, i := range order[:odd] {
+		shares[i].d = shares[i].d.Add(decimal.New(1, -to.Digits()))
+	}
+	return shares
+}

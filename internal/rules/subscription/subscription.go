@@ -1,5 +1,5 @@
 // Package subscription holds the rules for recurring fees: when each cycle
-// starts, and what pausing, resuming and cancelling do.
+// starts, what pausing, resuming and cancelling do, and what follows from non-payment.
 package subscription
 
 import (
@@ -62,8 +62,12 @@ type Subscription struct {
 	CancelledAt       time.Time
 	// Pauses holds those that ended while a cycle before them was still unbilled.
 	Pauses []Pause
-	// Owing lists its invoices that a round, or the grace period, left with money due.
-	Owing []ledger.Ref
+
+	// Unpaid lists its open invoices. Owing is those of them that it is past due for, and
+	// Waived those whose default an operator has set aside.
+	Unpaid, Owing, Waived []ledger.Ref
+	// Waivable says that it was suspended while it ran.
+	Waivable bool
 
 	CreatedAt time.Time
 	UpdatedAt time.Time
@@ -155,12 +159,6 @@ func (s *Subscription) Pause(zone calendar.Zone, at time.Time) error {
 	return err
 }
 
-// Suspend pauses a subscription until its debt is paid.
-func (s *Subscription) Suspend(at time.Time) {
-	s.stop(Paused, at)
-	s.PausedForDebt = true
-}
-
 // Resume starts billing again, and withdraws a cancellation that has not taken
 // effect. If the paid period has ended, a new one starts now.
 func (s *Subscription) Resume(zone calendar.Zone, at time.Time) error {
@@ -177,7 +175,7 @@ func (s *Subscription) resume(zone calendar.Zone, at time.Time) {
 		s.Pauses = append(slices.Clip(s.Pauses), Pause{From: s.StopAt, To: at})
 		s.skipPauses()
 	}
-	s.Status, s.PausedForDebt, s.UpdatedAt, s.StopAt = Active, false, at, time.Time{}
+	s.Status, s.PausedForDebt, s.Waivable, s.UpdatedAt, s.StopAt = Active, false, false, at, time.Time{}
 	if s.CancelAtPeriodEnd {
 		s.StopAt = s.periodEnd(zone, at)
 	}
@@ -207,21 +205,5 @@ func (s *Subscription) Cancel(atPeriodEnd bool, zone calendar.Zone, at time.Time
 func (s *Subscription) Expire(zone calendar.Zone, now time.Time) {
 	if s.Status != Cancelled && s.ended(zone, now) {
 		s.Status, s.PausedForDebt, s.CancelledAt, s.UpdatedAt = Cancelled, false, now, now
-	}
-}
-
-// Track notes whether one of its invoices is left with money due.
-func (s *Subscription) Track(invoice ledger.Ref, owing bool, zone calendar.Zone, at time.Time) {
-	if s.Owing = slices.DeleteFunc(s.Owing, func(ref ledger.Ref) bool { return ref == invoice }); owing {
-		s.Owing = append(s.Owing, invoice)
-	}
-	switch s.Expire(zone, at); {
-	case s.Status == Active && owing:
-		s.Status, s.UpdatedAt = PastDue, at
-	case len(s.Owing) > 0:
-	case s.Status == PastDue:
-		s.Status, s.UpdatedAt = Active, at
-	case s.PausedForDebt:
-		s.resume(zone, at)
 	}
 }

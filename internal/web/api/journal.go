@@ -56,7 +56,7 @@ type postingFilter struct {
 }
 
 type auditFilter struct {
-	EntityType journal.Entity `query:"entity_type" enum:"api_key,attempt,campaign,click_refund,credit_note,customer,invoice,payment,payment_method,rate,refund,settings,strategy,subscription,webhook_endpoint"`
+	EntityType journal.Entity `query:"entity_type" enum:"api_key,attempt,campaign,click_refund,credit_note,customer,dead_letter,event,invoice,payment,payment_method,rate,refund,settings,strategy,subscription,webhook_endpoint"`
 	EntityID   rest.ID        `query:"entity_id"`
 	CustomerID rest.ID        `query:"customer_id"`
 	rest.Ordered

@@ -1,10 +1,10 @@
 package api
 
 import (
-	"cmp"
 	"context"
 	"time"
 
+	"centavo/internal/billing/holds"
 	"centavo/internal/engine/command"
 	"centavo/internal/engine/deadletter"
 	"centavo/internal/engine/queue"
@@ -36,6 +36,19 @@ func showHeld(t command.Task) HeldCommand {
 	return shown
 }
 
+type heldFilter struct {
+	rest.ByID
+	Kind command.Kind `query:"kind" enum:"event,payment" doc:"Needed only if one of each is held under the id."`
+}
+
+// Withdrawal is the outcome of a held command that was withdrawn.
+type Withdrawal struct {
+	ID     string `json:"id"`
+	Kind   string `json:"kind" enum:"event,payment"`
+	Status string `json:"status" enum:"rejected"`
+	Code   string `json:"code" enum:"withdrawn"`
+}
+
 // DeadLetter is a message that could not be handled.
 type DeadLetter struct {
 	ID         string    `json:"id"`
@@ -49,12 +62,9 @@ type DeadLetter struct {
 }
 
 func showLetter(l deadletter.Letter) DeadLetter {
-	shown := DeadLetter{ID: l.ID, Queue: string(l.Queue), Count: l.Commands, Commands: []string{}, Unreadable: l.Unreadable, CreatedAt: l.CreatedAt}
+	shown := DeadLetter{ID: l.ID, Queue: string(l.Queue), Count: l.Commands, Commands: l.Names(), Unreadable: l.Unreadable, CreatedAt: l.CreatedAt}
 	if l.Subject.ID != "" {
 		shown.Subject = l.Subject.String()
-	}
-	for _, ticket := range l.Named {
-		shown.Commands = append(shown.Commands, cmp.Or(ticket.ID, string(ticket.Kind)))
 	}
 	return shown
 }
@@ -69,6 +79,11 @@ func (s server) operationRoutes(g rest.Group) {
 		func(ctx context.Context, p rest.Paging) (rest.List[HeldCommand], error) {
 			page, err := command.Holds.Tasks().Read(ctx, s.Table, p.Page())
 			return rest.ListOf(page, showHeld), err
+		})
+	rest.Write(g, rest.Route{On: "DELETE /v1/held/{id}", ID: "withdraw-held", Summary: "Withdraw a held event or payment"},
+		func(ctx context.Context, call rest.Call[heldFilter, rest.None]) (Withdrawal, error) {
+			held, err := holds.Withdraw(ctx, s.Env, call.Origin, holds.Held{Kind: call.Params.Kind, ID: call.Params.String()})
+			return Withdrawal{ID: held.ID, Kind: string(held.Kind), Status: string(command.Rejected), Code: command.Withdrawn}, err
 		})
 	rest.Read(g, rest.Route{On: "GET /v1/queues", ID: "get-queues", Summary: "Read the depth of the queues"},
 		func(ctx context.Context, _ rest.None) (shown Queues, err error) {
@@ -97,9 +112,9 @@ func (s server) operationRoutes(g rest.Group) {
 			letter, err := deadletter.Redrive(ctx, s.Env, call.Params.String())
 			return showLetter(letter), err
 		})
-	rest.Write(g, rest.Route{On: "DELETE /v1/dead-letters/{id}", ID: "discard-dead-letter", Summary: "Discard a dead letter that cannot be read"},
+	rest.Write(g, rest.Route{On: "DELETE /v1/dead-letters/{id}", ID: "discard-dead-letter", Summary: "Discard a dead letter, and withdraw its commands"},
 		func(ctx context.Context, call rest.Call[rest.ByID, rest.None]) (DeadLetter, error) {
-			letter, err := deadletter.Discard(ctx, s.Table, call.Params.String())
+			letter, err := holds.Discard(ctx, s.Env, call.Origin, call.Params.String())
 			return showLetter(letter), err
 		})
 }

@@ -93,7 +93,7 @@ func TestSpendWithNoRateWaitsWithoutBlockingTheClose(t *testing.T) {
 	w.Get("/v1/held").Lists("")
 }
 
-func TestRefundedSpendIsCreditedNewestFirstAtItsOwnRateSkippingWhatIsVoid(t *testing.T) {
+func TestRefundedSpendIsCreditedWhereItWasBilledAtItsOwnRateUnlessThatIsVoid(t *testing.T) {
 	t.Parallel()
 	w := story.New(t)
 	w.Customer("u", "ARS")
@@ -107,8 +107,8 @@ func TestRefundedSpendIsCreditedNewestFirstAtItsOwnRateSkippingWhatIsVoid(t *tes
 	july := w.Get("/v1/invoices?month=2019-07").Text("data.0.id")
 	w.Post("/v1/invoices/"+july+"/void", "").Is(http.StatusOK)
 	w.RefundBots(bots).Has(`{"campaigns": [{"amount": "0.15"}]}`)
-	w.Get("/v1/customers/u/invoices").Lists(`{"total": "10.00", "credited": "5.00"}, {"total": "20.00", "credited": "20.00"}, {"status": "void", "credited": "30.00"}`)
-	w.Get("/v1/customers/u/status").Has(`{"debt": "5.00", "unbilled_ad_spend": "0.00"}`)
+	w.Get("/v1/customers/u/invoices").Lists(`{"total": "10.00", "credited": "5.00"}, {"total": "20.00", "credited": "10.00"}, {"status": "void", "credited": "30.00"}`)
+	w.Get("/v1/customers/u/status").Has(`{"debt": "15.00", "unbilled_ad_spend": "0.00"}`)
 	w.Balanced("u")
 }
 

@@ -74,14 +74,14 @@ func TestAForeignPaymentCanAlwaysClearTheDebt(t *testing.T) {
 	w.Pay("nothing is owed", "u", "USD 0.01").Rejected("payment_exceeds_debt")
 }
 
-func TestAPaymentSettlesTheInvoiceItNamesAndThenTheOldest(t *testing.T) {
+func TestAPaymentSettlesTheInvoiceItNamesThenIssuedOnesAndThenDrafts(t *testing.T) {
 	t.Parallel()
 	w := story.New(t)
 	w.Charge("draft", "u", "ARS 10", may16).Applied()
 	w.Invoice("a", "u", "ARS 10").Is(http.StatusCreated)
 	w.Invoice("b", "u", "ARS 10").Is(http.StatusCreated)
 	w.Pay("p", "u", "ARS 25", `"invoice_id": "b"`).Applied()
-	w.Get("/v1/customers/u/invoices").Lists(`{"status": "draft", "due": "0.00"}, {"id": "a", "due": "5.00"}, {"id": "b", "status": "paid"}`)
+	w.Get("/v1/customers/u/invoices").Lists(`{"status": "draft", "due": "5.00"}, {"id": "a", "due": "0.00"}, {"id": "b", "status": "paid"}`)
 	w.Charge("other's", "v", "ARS 10", may16).Applied()
 	w.Pay("wrong", "v", "ARS 1", `"invoice_id": "a"`).Rejected("invoice_not_found")
 	w.Balanced("u")

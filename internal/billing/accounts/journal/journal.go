@@ -29,6 +29,8 @@ const (
 	ClickRefund     Entity = "click_refund"
 	CreditNote      Entity = "credit_note"
 	Customer        Entity = "customer"
+	DeadLetter      Entity = "dead_letter"
+	Event           Entity = "event"
 	Invoice         Entity = "invoice"
 	Payment         Entity = "payment"
 	PaymentMethod   Entity = "payment_method"
@@ -166,7 +168,7 @@ func (r *Recorder) flush(u *command.Unit, page Page, order string) {
 
 // Shared reports whether entities of this kind belong to no customer or campaign.
 func (e Entity) Shared() bool {
-	return slices.Contains([]Entity{APIKey, ClickRefund, Rate, Settings, Strategy, WebhookEndpoint}, e)
+	return slices.Contains([]Entity{APIKey, ClickRefund, DeadLetter, Rate, Settings, Strategy, WebhookEndpoint}, e)
 }
 
 // Owner returns the journal that holds changes to an entity which belongs to no

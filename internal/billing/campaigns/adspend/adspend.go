@@ -1,11 +1,13 @@
 // Package adspend brings a campaign's spend onto its customer's invoices. What
-// it bills is always the net spend up to a month's end minus what it has billed
+// it bills is always a month's net spend minus what it has billed for that month
 // already, so a repeat bills nothing.
 package adspend
 
 import (
+	"bytes"
 	"cmp"
 	"context"
+	"slices"
 	"strconv"
 	"time"
 
@@ -22,14 +24,41 @@ import (
 	"centavo/internal/rules/money"
 )
 
-// billed is what a customer has been billed for one campaign.
-type billed struct {
+// Billed is what a customer has been billed for one campaign.
+type Billed struct {
 	Amount  money.Amount // in the campaign's currency, net of credit notes
 	Through calendar.Month
 	Charges int64
 	Notes   int64
 	// Revision keeps a reader from counting spend as billed that the debt it read lacks.
 	Revision int64
+	// Months splits Amount by the month in which the clicks were accepted. Format 1 has none.
+	Months map[calendar.Month]money.Amount
+	// Holds are the bills that wait for a rate. One ends when a later bill has done its work.
+	Holds []hold
+}
+
+type hold struct {
+	Month calendar.Month
+	Task  table.Key
+}
+
+// StoredFormat implements store.Raised.
+func (Billed) StoredFormat() int { return 2 }
+
+// unbilled returns, for each month up to the last, the spend that is not billed yet.
+func (b *Billed) unbilled(c campaign.Campaign, last calendar.Month) (months map[calendar.Month]money.Amount, sum money.Amount) {
+	months = map[calendar.Month]money.Amount{}
+	for month, spent := range c.SpentByMonth {
+		if left := spent.Sub(b.Months[month]); month <= last && left.IsPositive() {
+			months[month], sum = left, sum.Add(left)
+		}
+	}
+	return months, sum
+}
+
+func (b *Billed) add(month calendar.Month, amount money.Amount) {
+	b.Amount, b.Months[month] = b.Amount.Add(amount), b.Months[month].Add(amount)
 }
 
 func billedKey(customer, campaignID string) table.Key {
@@ -43,7 +72,7 @@ func chargeKey(customer, campaignID string, n int64) table.Key {
 // Register adds the handlers for what campaigns tell their customers.
 func Register(b *accounts.Books) {
 	command.Handle(b.Handlers, campaigns.BillSpend, func(ctx context.Context, s *accounts.Session, c command.Command, bill campaigns.Bill) (command.Outcome, error) {
-		need, err := reconcile(ctx, s, bill, c.Held)
+		need, err := reconcile(ctx, s, c, bill)
 		if need != nil {
 			return command.HoldFor(*need), err
 		}
@@ -63,95 +92,106 @@ func BillMonth(ctx context.Context, s *accounts.Session, c command.Command, mont
 			return err
 		}
 		bill := campaigns.Bill{CampaignID: id, Through: lastMoment}
-		need, err := reconcile(ctx, s, bill, false)
+		task := campaigns.BillSpend.New(s.Subject(), command.Origin{Accepted: calendar.Stamp{At: lastMoment}, Actor: c.Actor}, bill)
+		need, err := reconcile(ctx, s, task.Command, bill)
 		if err != nil {
 			return err
 		}
 		if need != nil {
-			origin := command.Origin{Accepted: calendar.Stamp{At: lastMoment}, Actor: c.Actor}
-			s.Unit.Hold(campaigns.BillSpend.New(s.Subject(), origin, bill), need)
+			s.Unit.Hold(task, need)
 		}
 		s.SetProgress(c, "campaigns", id)
 	}
 	return nil
 }
 
-// reconcile charges or credits the difference between spend and what was billed.
-// It returns the need if there is no rate to charge at.
-func reconcile(ctx context.Context, s *accounts.Session, bill campaigns.Bill, resumed bool) (*exchange.Need, error) {
+// reconcile credits refunded spend that was billed, and charges spend that was not. It
+// returns the need if there is no rate to charge at, and the task must then be held.
+func reconcile(ctx context.Context, s *accounts.Session, task command.Command, bill campaigns.Bill) (need *exchange.Need, err error) {
 	c, err := campaigns.Get(ctx, s.Table, bill.CampaignID)
 	if err != nil {
 		return nil, err
 	}
-	rows, key := accounts.Rows[billed](s), billedKey(s.CustomerID, c.ID)
+	rows, key := accounts.Rows[Billed](s), billedKey(s.CustomerID, c.ID)
 	stored, err := rows.Get(ctx, key)
 	if err != nil {
 		return nil, err
 	}
-	sofar := *cmp.Or(stored, &billed{})
-	sofar.Revision = s.Revision()
-	if !bill.Through.IsZero() {
-		sofar.Through = max(sofar.Through, s.Zone.Month(bill.Through))
+	sofar := cmp.Or(stored, &Billed{})
+	before := store.Encode(*sofar)
+	defer func() { // also when the commit is full, and the rest is left to the next
+		if !bytes.Equal(before, store.Encode(*sofar)) {
+			sofar.Revision = s.Revision()
+			rows.Put(key, *sofar)
+		}
+	}()
+	if sofar.Months == nil && sofar.Charges > 0 {
+		if err := adopt(ctx, s, c, sofar); err != nil {
+			return nil, err
+		}
 	}
-	difference := c.SpentThrough(sofar.Through).Sub(sofar.Amount)
-	switch {
-	case difference.IsNegative():
-		return nil, credit(ctx, s, c, rows.Put(key, sofar), difference.Neg())
-	case difference.IsZero() || bill.Through.IsZero():
+	if err := credit(ctx, s, c, sofar); err != nil {
+		return nil, err
+	}
+	if !bill.Through.IsZero() {
+		if need, err = charge(ctx, s, c, sofar, bill.Through, task.Held); err != nil {
+			return nil, err
+		}
+	}
+	if need != nil {
+		waiting := hold{Month: max(sofar.Through, s.Zone.Month(bill.Through)), Task: command.HoldKey(s.Subject(), task)}
+		sofar.Holds = append(slices.DeleteFunc(sofar.Holds, func(h hold) bool { return h.Task == waiting.Task }), waiting)
+	}
+	return need, endHolds(ctx, s, c, sofar)
+}
+
+// endHolds deletes the held bills that have nothing left to bill.
+func endHolds(ctx context.Context, s *accounts.Session, c campaign.Campaign, sofar *Billed) error {
+	for i := len(sofar.Holds) - 1; i >= 0; i-- {
+		if _, left := sofar.unbilled(c, sofar.Holds[i].Month); left.IsZero() {
+			if err := s.NeedWrites(ctx, 2); err != nil {
+				return err
+			}
+			s.Unit.Delete(sofar.Holds[i].Task)
+			sofar.Holds = slices.Delete(sofar.Holds, i, i+1)
+		}
+	}
+	return nil
+}
+
+// charge bills the spend through a moment's month, or returns the rate that it needs.
+func charge(ctx context.Context, s *accounts.Session, c campaign.Campaign, sofar *Billed, through time.Time, resumed bool) (*exchange.Need, error) {
+	last := max(sofar.Through, s.Zone.Month(through))
+	months, sum := sofar.unbilled(c, last)
+	if sum.IsZero() {
 		return nil, nil
 	}
-	priced, need, err := s.Price(ctx, money.Money{Amount: difference, Currency: c.Currency}, bill.Through)
+	if err := s.NeedRoom(ctx); err != nil {
+		return nil, err
+	}
+	priced, need, err := s.PriceOwed(ctx, money.Money{Amount: sum, Currency: c.Currency}, through)
 	if need != nil || err != nil {
 		return need, err
 	}
-	sofar.Amount, sofar.Charges = sofar.Amount.Add(difference), sofar.Charges+1
-	rows.Put(key, sofar)
-	charge := ledger.Charge{
+	if sofar.Through, sofar.Charges = last, sofar.Charges+1; sofar.Months == nil {
+		sofar.Months = map[calendar.Month]money.Amount{}
+	}
+	for month, amount := range months {
+		sofar.add(month, amount)
+	}
+	line := ledger.Charge{
 		ID:       ident.Derive("chg", "ad-spend", c.ID, strconv.FormatInt(sofar.Charges, 10)),
 		Category: ledger.Advertising.Category(), EventType: ledger.Advertising,
-		Description: cmp.Or(c.Name, c.ID), CampaignID: c.ID, Date: bill.Through, Priced: priced,
+		Description: cmp.Or(c.Name, c.ID), CampaignID: c.ID, Date: through, Priced: priced,
 	}
-	invoice, err := s.ChargeMonthly(ctx, &charge, ledger.Timing{Date: bill.Through, Accepted: bill.Through, Now: s.At, Resumed: resumed})
+	invoice, err := s.ChargeMonthly(ctx, &line, ledger.Timing{Date: through, Accepted: through, Now: s.At, Resumed: resumed})
 	if err != nil {
 		return nil, err
 	}
-	accounts.Rows[ledger.AdCharge](s).Put(chargeKey(s.CustomerID, c.ID, sofar.Charges), ledger.AdCharge{Invoice: invoice.Ref, Left: priced})
+	accounts.Rows[ledger.AdCharge](s).Put(chargeKey(s.CustomerID, c.ID, sofar.Charges), ledger.AdCharge{Invoice: invoice.Ref, Left: priced, Months: months})
 	if c.Status != campaign.Finished {
 		// A click of this month may still be in the queue. The next close bills it.
 		accounts.ScheduleClose(s.Unit, s.Zone, s.CustomerID, s.Zone.Month(s.At))
 	}
 	return nil, nil
-}
-
-// credit gives refunded spend back with credit notes, the newest charge first.
-func credit(ctx context.Context, s *accounts.Session, c campaign.Campaign, sofar *billed, owed money.Amount) error {
-	charges := accounts.Rows[ledger.AdCharge](s)
-	for n := sofar.Charges; n > 0 && owed.IsPositive(); n-- {
-		if err := s.NeedRoom(ctx); err != nil {
-			return err
-		}
-		key := chargeKey(s.CustomerID, c.ID, n)
-		charge, err := charges.Require(ctx, key)
-		if err != nil {
-			return err
-		}
-		invoice, err := s.Invoice(ctx, charge.Invoice)
-		if err != nil {
-			return err
-		}
-		note := charge.TakeBack(owed, invoice)
-		if note.Original.Amount.IsPositive() || note.Amount.IsPositive() {
-			charges.Touch(key)
-			owed, sofar.Amount = owed.Sub(note.Original.Amount), sofar.Amount.Sub(note.Original.Amount)
-		}
-		if note.Amount.IsPositive() {
-			sofar.Notes++
-			id := ident.Derive("cn", "ad-spend", c.ID, strconv.FormatInt(sofar.Notes, 10))
-			s.Credit(invoice, ledger.Fund{ID: id, Priced: note, Reason: "bot refund on campaign " + c.ID})
-		}
-	}
-	// What is still owed was already credited or voided by hand. It must not
-	// count against later spend as well.
-	sofar.Amount = sofar.Amount.Sub(owed)
-	return nil
 }

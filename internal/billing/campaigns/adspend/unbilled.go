@@ -61,7 +61,7 @@ func unbilledByCurrency(ctx context.Context, t table.Table, account accounts.Sna
 	if err != nil {
 		return nil, err
 	}
-	rows, err := store.GetAll[billed](ctx, t, keys)
+	rows, err := store.GetAll[Billed](ctx, t, keys)
 	sums := map[money.Currency]money.Amount{}
 	for i, row := range rows {
 		err = errors.Join(err, account.Check(row.Value.Revision))

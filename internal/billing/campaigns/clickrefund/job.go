@@ -20,7 +20,6 @@ import (
 	"centavo/internal/rules/calendar"
 	"centavo/internal/rules/campaign"
 	"centavo/internal/rules/fault"
-	"centavo/internal/rules/ident"
 )
 
 const (
@@ -182,7 +181,7 @@ func save(s command.Step, job store.Row[Job]) {
 	job.Value.UpdatedAt = s.Unit.Now.At
 	store.Put(&s.Unit.Tx, job)
 	if id := job.Value.ID; job.Value.Done() {
-		done := notice.Event{ID: ident.Derive("evt", id), Type: notice.ClickRefundDone, At: s.Unit.Now.At, ClickRefundID: id}
+		done := notice.Event{ID: s.UniqueID("evt"), Type: notice.ClickRefundDone, At: s.Unit.Now.At, ClickRefundID: id}
 		notice.Emit(s.Unit, s.Subject, notice.Batch{Events: []notice.Event{done}})
 	}
 }

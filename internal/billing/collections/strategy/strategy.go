@@ -62,13 +62,34 @@ func List(ctx context.Context, t table.Table, page store.Page) (store.Paged[coll
 
 const put command.Type[collection.Strategy] = "put_strategy"
 
-// Put stores a strategy. Invoices that are being collected follow it from their next step.
+// Change tells the subscriptions of a strategy that its grace period or its failure action changed.
+type Change struct {
+	Name   string // empty to tell only those of format 1
+	Cursor string // in the list of subscriptions
+}
+
+// Changed is sent to the system. Package subscriptions handles it.
+const Changed command.Type[Change] = "strategy_changed"
+
+// Announce schedules a change to be passed on.
+func Announce(u *command.Unit, change Change) {
+	u.Soon(Changed.New(journal.Strategy.Owner(), u.Job("dunning"), change))
+}
+
+// Put stores a strategy. Invoices that are being collected follow it from their next
+// step, and subscriptions are judged by it at once.
 func Put(ctx context.Context, env command.Env, origin command.Origin, s collection.Strategy) (collection.Strategy, error) {
 	return command.Direct(ctx, env, put.New(journal.Strategy.Owner(), origin, s), func(ctx context.Context, u *command.Unit) (collection.Strategy, error) {
 		row, err := store.Get[collection.Strategy](ctx, env.Table, Key(s.Name))
 		var before journal.Values
 		if s.CreatedAt, s.UpdatedAt = u.Now.At, u.Now.At; row.Found() {
 			s.CreatedAt, before = row.Value.CreatedAt, values(row.Value)
+		}
+		// Nothing uses a new name yet.
+		if row.Found() || slices.Contains(builtIn, s.Name) {
+			if now := values(s); before == nil || before["grace_period"] != now["grace_period"] || before["failure_action"] != now["failure_action"] {
+				Announce(u, Change{Name: s.Name})
+			}
 		}
 		row.Value = s
 		store.Put(&u.Tx, row)

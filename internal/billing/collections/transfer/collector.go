@@ -1,6 +1,7 @@
 package transfer
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -10,11 +11,19 @@ import (
 	"centavo/internal/billing/collections/provider"
 	"centavo/internal/engine/command"
 	"centavo/internal/engine/store"
+	"centavo/internal/engine/table"
+	"centavo/internal/rules/collection"
 )
 
 // CallTimeout bounds all of one turn's calls to the provider. It is well under
 // the function's timeout, and far under the pause before the next turn.
 const CallTimeout = 25 * time.Second
+
+// fresh is how long after the books decided on a charge it is sent without asking them again.
+const fresh = time.Minute
+
+// errUnwanted says that the provider has not seen a charge, and the books no longer want it.
+var errUnwanted = errors.New("the charge is no longer wanted")
 
 // Collector takes transfers' turns.
 type Collector struct {
@@ -22,6 +31,8 @@ type Collector struct {
 	Bank     provider.Provider // nil if there is none
 	BankName string
 	Timeout  time.Duration
+	// Wanted asks the books whether the attempt at a key is still to be sent.
+	Wanted func(context.Context, table.Table, table.Key) (bool, error)
 }
 
 // Register adds the collector's handler.
@@ -40,7 +51,10 @@ func (c Collector) take(ctx context.Context, s command.Step, task command.Comman
 		return command.Finished() // a stale message
 	}
 	t.Try = turn
-	result, err := c.call(calls, t, claimed)
+	result, err := c.call(calls, t, claimed, turn > 0 || s.Unit.Now.At.Sub(task.Accepted.At) > fresh)
+	if errors.Is(err, errUnwanted) {
+		return command.Outcome{Status: command.Applied}, c.withdraw(ctx, s, task, turn)
+	}
 	if err != nil {
 		c.Log.WarnContext(ctx, "the provider's answer is unknown", "transfer_id", t.ID, "turn", turn, "error", err)
 		result = provider.Result{Status: provider.Pending}
@@ -77,7 +91,7 @@ func (c Collector) claim(ctx context.Context, id string, turn int) (t Transfer, 
 }
 
 // call sends the request if that is safe, and otherwise only asks about it.
-func (c Collector) call(ctx context.Context, t Transfer, claimed bool) (provider.Result, error) {
+func (c Collector) call(ctx context.Context, t Transfer, claimed, waited bool) (provider.Result, error) {
 	if c.Bank == nil || t.Provider != c.BankName {
 		// Another provider would say that it never saw the request, and take the money again.
 		return provider.Result{}, errors.New("it was made for the provider " + t.Provider + ", which is no longer configured")
@@ -86,6 +100,11 @@ func (c Collector) call(ctx context.Context, t Transfer, claimed bool) (provider
 		result, err := c.Bank.Ask(ctx, t.Request)
 		if err != nil || result.Status != provider.NotSeen || !claimed || !t.WatchUntil.IsZero() {
 			return result, err
+		}
+	}
+	if waited && !t.Refund {
+		if wanted, err := c.Wanted(ctx, c.Table, t.Record); err != nil || !wanted {
+			return provider.Result{}, cmp.Or(err, errUnwanted)
 		}
 	}
 	// A process that has just been thawed may not have run its timers yet, so the
@@ -125,10 +144,29 @@ func (c Collector) report(ctx context.Context, s command.Step, task command.Comm
 	if err != nil || t.Closed {
 		return err
 	}
+	t.tell(s.Unit, task.Actor, result)
+	return nil
+}
+
+// withdraw fails a charge that was not sent in this turn. An earlier turn's request may
+// yet reach the provider, so it is then still asked about.
+func (c Collector) withdraw(ctx context.Context, s command.Step, task command.Command, turn int) error {
+	result := provider.Result{Status: provider.Failed, Code: collection.NoLongerWanted}
+	row, err := store.Get[Transfer](ctx, c.Table, key(s.Subject.ID))
+	if t := &row.Value; err == nil && !t.Closed && t.Try == turn+1 && t.WatchUntil.IsZero() {
+		if t.WatchUntil, t.Closed = s.Unit.Now.At.Add(watchFor), turn == 0; t.Closed {
+			s.Unit.Cancel(t.NextAt, t.turn(s.Unit))
+		}
+		store.Put(&s.Unit.Tx, row)
+		t.tell(s.Unit, task.Actor, result)
+	}
+	return err
+}
+
+func (t Transfer) tell(u *command.Unit, actor string, result provider.Result) {
 	answered := ChargeAnswered
 	if t.Refund {
 		answered = RefundAnswered
 	}
-	s.Unit.Soon(answered.New(command.Customer(t.CustomerID), command.Origin{Accepted: s.Unit.Now, Actor: task.Actor}, Answer{Record: t.Record, Result: result}))
-	return nil
+	u.Soon(answered.New(command.Customer(t.CustomerID), command.Origin{Accepted: u.Now, Actor: actor}, Answer{Record: t.Record, Result: result}))
 }

@@ -19,7 +19,7 @@ import (
 const (
 	// AlarmAfter is how long a transfer may go unanswered before a person should look.
 	AlarmAfter = 24 * time.Hour
-	// watchFor is how long one that was resolved as failed is still asked about.
+	// watchFor is how long one that was resolved as failed, or withdrawn, is still asked about.
 	watchFor = 30 * 24 * time.Hour
 )
 
@@ -31,7 +31,7 @@ type Transfer struct {
 
 	Claim  string // a random mark of the worker that took the last turn
 	NextAt time.Time
-	// WatchUntil is set when it was resolved as failed. It is then never sent again.
+	// WatchUntil is set when it was resolved as failed, or withdrawn. It is then never sent again.
 	WatchUntil time.Time
 	Closed     bool
 }

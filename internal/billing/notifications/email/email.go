@@ -98,6 +98,9 @@ func (l letter) text() (subject, body string) {
 		}
 	default:
 		subject = l.Pick("Invoice %d could not be collected", "No se pudo cobrar la factura %d")
+		if !invoice.Collection.Short { // no round was tried
+			subject = l.Pick("Invoice %d is overdue", "La factura %d está vencida")
+		}
 	}
 	subject = fmt.Sprintf(subject, invoice.Number)
 	opening := fmt.Sprintf(l.Pick("Hello %s,", "Hola, %s:"), name)
@@ -116,11 +119,14 @@ func (l letter) text() (subject, body string) {
 
 func (l letter) next() string {
 	switch state := l.Invoice.Collection; {
+	case l.Subscription != nil && l.Subscription.PausedForDebt && l.Overdue.Above(l.Invoice.Due()):
+		return fmt.Sprintf(l.Pick("In all, %s is overdue. The subscription resumes as soon as that is paid.", "En total hay %s vencidos. La suscripción se reanuda en cuanto se paguen."),
+			l.Money(money.Money{Amount: l.Overdue, Currency: l.Invoice.Currency}))
 	case l.Subscription != nil && l.Subscription.PausedForDebt:
 		return l.Pick("The subscription resumes as soon as that is paid.", "La suscripción se reanuda en cuanto se pague.")
 	case state.Status == ledger.Blocked || state.Status == ledger.NoPaymentMethod:
 		return l.Pick("A new payment method is needed.", "Hace falta un nuevo medio de pago.")
-	case !state.NextAt.IsZero():
+	case !state.NextAt.IsZero() && state.Status != ledger.NoProvider:
 		return fmt.Sprintf(l.Pick("We will try again on %s.", "Volveremos a intentarlo el %s."), l.Date(l.zone.Day(state.NextAt)))
 	}
 	return ""

@@ -86,6 +86,8 @@ type Mail struct {
 	Customer               ledger.Profile
 	Invoice                *ledger.Invoice
 	Subscription           *subscription.Subscription
+	// Overdue is all that is overdue on the subscription, at its suspension.
+	Overdue money.Amount
 }
 
 // Batch is the notices of one commit.

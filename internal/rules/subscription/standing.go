@@ -1,0 +1,183 @@
+package subscription
+
+import (
+	"slices"
+	"time"
+
+	"centavo/internal/rules/calendar"
+	"centavo/internal/rules/collection"
+	"centavo/internal/rules/ledger"
+	"centavo/internal/rules/money"
+)
+
+// maxPutOffDays is how long money on its way can put off being past due, or in default.
+const maxPutOffDays = 14
+
+// Books is all that a subscription's standing depends on, apart from itself.
+type Books struct {
+	// Invoices are those that it lists as Unpaid, as they stand now.
+	Invoices []*ledger.Invoice
+	Strategy collection.Strategy
+	Limits   collection.Limits
+	// PaymentHeld says that a payment of the customer's was accepted and is not booked yet.
+	PaymentHeld bool
+	// Settling says that money is booked and has yet to reach its invoices. Nothing
+	// gets worse until it has.
+	Settling bool
+	Zone     calendar.Zone
+	Now      time.Time
+}
+
+// Standing is where a subscription stands with its invoices.
+type Standing struct {
+	// Overdue lists the invoices that it is past due for, and Amount is what is due on them.
+	Overdue []ledger.Ref
+	Amount  money.Amount
+	// Defaults lists those of them whose grace period has ended, the first at Since.
+	Defaults []ledger.Ref
+	Since    time.Time
+	// Until is when time alone may next change it, or zero if it cannot.
+	Until time.Time
+}
+
+// Standing works it out from the books. Of the subscription it reads only what it has
+// been past due for, which money on its way does not undo, and what was waived.
+func (s *Subscription) Standing(b Books) (standing Standing) {
+	for _, invoice := range b.Invoices {
+		if !invoice.Open() || invoice.Collection.Status == ledger.BelowMinimum || !b.Limits.Takes(invoice.Due()) {
+			continue
+		}
+		// reached reports whether a deadline has come, and notes when it will if not.
+		reached := func(deadline time.Time) bool {
+			if !b.Now.Before(deadline) && (b.PaymentHeld || invoice.Collection.AttemptID != "") {
+				deadline = b.Zone.Shift(deadline, 0, maxPutOffDays)
+			}
+			if b.Now.Before(deadline) || b.Settling {
+				standing.Until = earliest(standing.Until, deadline)
+				return false
+			}
+			return true
+		}
+		late := b.Zone.Start(invoice.DueDate.Add(1))
+		if invoice.Collection.Short {
+			late = b.Zone.Start(invoice.DueDate)
+		}
+		if !slices.Contains(s.Owing, invoice.Ref) && !reached(late) {
+			continue
+		}
+		standing.Overdue, standing.Amount = append(standing.Overdue, invoice.Ref), standing.Amount.Add(invoice.Due())
+		if end, ends := b.graceEnd(invoice); ends && !slices.Contains(s.Waived, invoice.Ref) && reached(end) {
+			standing.Defaults = append(standing.Defaults, invoice.Ref)
+			standing.Since = earliest(standing.Since, slices.MaxFunc([]time.Time{end, late, invoice.IssuedAt, b.Strategy.UpdatedAt}, time.Time.Compare))
+		}
+	}
+	return standing
+}
+
+// graceEnd counts the grace period from the start of the due day, its whole days by the calendar.
+func (b Books) graceEnd(invoice *ledger.Invoice) (time.Time, bool) {
+	if b.Strategy.GracePeriod == nil || b.Strategy.FailureAction == collection.NoAction {
+		return time.Time{}, false
+	}
+	const day = 24 * time.Hour
+	grace := b.Strategy.GracePeriod.Duration()
+	return b.Zone.Start(invoice.DueDate.Add(int(grace / day))).Add(grace % day), true
+}
+
+func earliest(a, b time.Time) time.Time {
+	if a.IsZero() || b.Before(a) {
+		return b
+	}
+	return a
+}
+
+// Follow brings the subscription in line with its standing, which it returns.
+func (s *Subscription) Follow(b Books) Standing {
+	standing, paid := s.Standing(b), s.paidOff(b)
+	s.Owing, s.Unpaid = standing.Overdue, nil
+	for _, invoice := range b.Invoices {
+		if invoice.Open() {
+			s.Unpaid = append(s.Unpaid, invoice.Ref)
+		}
+	}
+	s.Waived = among(s.Waived, s.Owing)
+
+	inDefault, stopAt := len(standing.Defaults) > 0, earliest(standing.Since, b.Now)
+	switch s.Expire(b.Zone, b.Now); {
+	case s.Status == Cancelled:
+		standing.Until = time.Time{}
+	case inDefault && b.Strategy.FailureAction == collection.Cancel:
+		// Billing stops when the default began, however late that is noticed.
+		s.stop(Cancelled, stopAt)
+		s.CancelledAt, s.CancelAtPeriodEnd, s.UpdatedAt = b.Now, false, b.Now
+	case inDefault && s.Status != Paused:
+		s.stop(Paused, stopAt)
+		s.PausedForDebt, s.Waivable, s.UpdatedAt = true, true, b.Now
+	case s.Status != Paused:
+		s.run(b.Now)
+	case len(s.Owing) > 0:
+	case s.PausedForDebt && paid:
+		s.resume(b.Zone, b.Now)
+	case s.PausedForDebt:
+		s.PausedForDebt, s.Waivable, s.UpdatedAt = false, false, b.Now
+	default:
+		s.Waivable = false
+	}
+	return standing
+}
+
+func (s *Subscription) run(at time.Time) {
+	status := Active
+	if len(s.Owing) > 0 {
+		status = PastDue
+	}
+	if s.Status != status {
+		s.Status, s.UpdatedAt = status, at
+	}
+}
+
+// paidOff reports whether the last money to reach each invoice that it was past due for was a payment.
+func (s *Subscription) paidOff(b Books) bool {
+	return !slices.ContainsFunc(b.Invoices, func(i *ledger.Invoice) bool {
+		return slices.Contains(s.Owing, i.Ref) && (len(i.Recent) == 0 || i.Recent[len(i.Recent)-1].Kind != ledger.Payment)
+	})
+}
+
+func among(refs, others []ledger.Ref) (kept []ledger.Ref) {
+	for _, ref := range refs {
+		if slices.Contains(others, ref) {
+			kept = append(kept, ref)
+		}
+	}
+	return kept
+}
+
+// ResumeOwing is Resume for a subscription that may be in default. If it was suspended
+// while it ran, the defaults that it has now are waived. If it was paused by hand
+// before that, it is suspended instead, and so resumes when its debt is paid.
+func (s *Subscription) ResumeOwing(b Books) error {
+	if err := s.checkLive(b.Zone, b.Now); err != nil {
+		return err
+	}
+	defaults := s.Standing(b).Defaults
+	if s.Status == Paused && len(defaults) > 0 && !s.Waivable {
+		s.PausedForDebt, s.CancelAtPeriodEnd, s.UpdatedAt = true, false, b.Now
+		return nil
+	}
+	s.Waived = slices.Concat(s.Waived, defaults)
+	return s.Resume(b.Zone, b.Now)
+}
+
+// Adopt takes over a subscription of format 1, which kept no record of waivers. If it
+// runs, the defaults that it has are waived, but for one that begins just now.
+func (s *Subscription) Adopt(b Books, beginning ledger.Ref) {
+	if s.Waivable = s.PausedForDebt; s.Status == Paused {
+		return
+	}
+	defaults := s.Standing(b).Defaults
+	for _, invoice := range b.Invoices {
+		if invoice.Collection.GraceEnded || invoice.Ref != beginning && slices.Contains(defaults, invoice.Ref) {
+			s.Waived = append(s.Waived, invoice.Ref)
+		}
+	}
+}
