@@ -4,23 +4,16 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"math/rand/v2"
-	"mime"
-	"mime/quotedprintable"
 	"net"
 	"net/http"
-	"net/mail"
 	"net/netip"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
 
-	"centavo/internal/adapters/mailfolder"
 	"centavo/internal/adapters/webhooks"
 	"centavo/internal/billing/notifications/notice"
 	"centavo/internal/host/local"
@@ -190,27 +183,6 @@ func TestInLiveModeAnEndpointMustBeHTTPSOnAPublicAddress(t *testing.T) {
 	if !slices.Equal(dialled, []string{"1.2.3.4:443"}) {
 		t.Fatal(dialled)
 	}
-}
-
-// inbox returns each kept email as "address | name | subject | body".
-func inbox(w *story.World) (mails []string) {
-	folder, _ := w.Config.Mail.(mailfolder.Folder)
-	files, _ := filepath.Glob(filepath.Join(string(folder), "*.eml"))
-	for _, file := range files {
-		raw, _ := os.ReadFile(file)
-		message, err := mail.ReadMessage(strings.NewReader(string(raw)))
-		if err != nil {
-			w.T.Fatal(err)
-		}
-		to, err := message.Header.AddressList("To")
-		if err != nil || len(to) != 1 || message.Header.Get("Bcc") != "" || !strings.HasPrefix(message.Header.Get("Content-Type"), "text/plain") {
-			w.T.Fatalf("%v in %s", err, raw)
-		}
-		subject, _ := new(mime.WordDecoder).DecodeHeader(message.Header.Get("Subject"))
-		body, _ := io.ReadAll(quotedprintable.NewReader(message.Body))
-		mails = append(mails, strings.Join([]string{to[0].Address, to[0].Name, subject, strings.Join(strings.Fields(string(body)), " ")}, " | "))
-	}
-	return mails
 }
 
 func TestEmailFollowsTheStrategyInEachReadersLanguage(t *testing.T) {

@@ -15,15 +15,6 @@ const creditPolicy = `"overpayment": "credit"`
 
 const sub = "/v1/subscriptions/s"
 
-func subscribed(t *testing.T, now, token, more string, options ...story.Option) *story.World {
-	w := story.New(t, append(options, story.At(now))...)
-	w.Customer("u", "USD")
-	w.Card("u", token)
-	w.Post("/v1/subscriptions", `{"id": "s", "customer_id": "u", "amount": 100`+more+`}`).Is(http.StatusCreated)
-	w.Settle()
-	return w
-}
-
 // periods checks the start of each invoice's period, by as much of it as is given.
 func periods(w *story.World, starts string) {
 	w.T.Helper()
