@@ -103,10 +103,15 @@ func proceed(ctx context.Context, s *accounts.Session, invoice *ledger.Invoice, 
 	round := invoice.Collection.Round
 	unstepped := *round
 	amount, more := collection.NextAmount(invoice, strategy, s.Provider.Limits(invoice.Currency), carried)
-	allowed, until := method.Allows(s.At)
-	switch {
-	case !more && len(round.Tried) == 0:
+	if !more && len(round.Tried) == 0 {
 		carry(s, invoice)
+		return nil
+	}
+	// With the others that are carried, it may have come to enough for a round of its own.
+	if s.Account.Uncarry(invoice.Ref); invoice.Collection.Status == ledger.BelowMinimum {
+		invoice.Collection.Status = ledger.Scheduled
+	}
+	switch allowed, until := method.Allows(s.At); {
 	case !more || round.Manual && (!allowed || held):
 		fail(s, invoice, strategy, false)
 	case held:
@@ -140,6 +145,9 @@ func skip(s *accounts.Session, invoice *ledger.Invoice, method *collection.Metho
 		return false
 	}
 	count(s, invoice, billingrun.Skipped, invoice.Due())
+	if invoice.Collection.Status == ledger.BelowMinimum {
+		why = ledger.BelowMinimum // it still waits for another invoice's round, and not for a method
+	}
 	if collection.Stop(invoice, why); why == ledger.NoProvider {
 		schedule(s, invoice, why, s.Settings.BillingDayAfter(s.At, s.Zone))
 	}
@@ -199,9 +207,6 @@ func attempt(s *accounts.Session, invoices []*ledger.Invoice, method *collection
 	for _, invoice := range invoices {
 		s.EditInvoice(invoice).Collection.AttemptID = a.ID
 		a.Invoices = append(a.Invoices, collection.Cover{ID: invoice.ID, Ref: invoice.Ref})
-	}
-	if s.Account.Uncarry(own.Ref); state.Status == ledger.BelowMinimum {
-		state.Status = ledger.Scheduled
 	}
 	editMethod(s, method).Use(s.At)
 	count(s, own, billingrun.InProgress, own.Due())
