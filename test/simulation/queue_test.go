@@ -25,6 +25,8 @@ type actor struct {
 	depth    int
 	handling []*message
 	waiting  bool // it is a request that has queued its command
+	born     int  // how many commits there had been
+	witnessed
 }
 
 type actorKey struct{}
@@ -34,7 +36,7 @@ func actorOf(ctx context.Context) *actor { a, _ := ctx.Value(actorKey{}).(*actor
 func (s *simulation) invoke(depth int, run func(context.Context)) {
 	ctx, cancel := context.WithCancel(store.Serial(context.Background()))
 	defer cancel()
-	run(context.WithValue(ctx, actorKey{}, &actor{die: cancel, depth: depth}))
+	run(context.WithValue(ctx, actorKey{}, &actor{die: cancel, depth: depth, born: s.commits}))
 }
 
 // between is what can happen between any two calls that a function makes.

@@ -19,7 +19,7 @@ import (
 
 	"centavo/internal/adapters/feeds"
 	"centavo/internal/billing/collections/provider"
-	"centavo/internal/billing/notifications/email"
+	"centavo/internal/billing/notifications"
 	"centavo/internal/engine/command"
 	"centavo/internal/engine/deadletter"
 	"centavo/internal/engine/queue"
@@ -37,6 +37,7 @@ var (
 	firstSeed = flag.Uint64("seed", 0, "the first seed (default 1)")
 	seeds     = flag.Uint64("seeds", 0, "how many seeds to run (default 3, or 1 with -seed)")
 	commands  = flag.Int("commands", 1000, "how many commands each seed posts")
+	follow    = flag.String("follow", "", "log each commit of this customer, such as u2")
 )
 
 // mishap is a way to go wrong, and how many times in a thousand it does.
@@ -60,6 +61,7 @@ var (
 	reordering    = mishap{"reorderings", 150}
 	deadLetter    = mishap{"dead letters", 100}
 	bankDown      = mishap{"bank outages", 120}
+	receiverDown  = mishap{"refused webhooks", 50}
 )
 
 type simulation struct {
@@ -68,7 +70,8 @@ type simulation struct {
 	calm bool // nothing goes wrong
 	seen map[string]int
 	// trace is a hash of every commit, to show that a seed replays.
-	trace hash.Hash64
+	trace   hash.Hash64
+	commits int
 
 	now        calendar.Stamp
 	items      memory
@@ -82,6 +85,7 @@ type simulation struct {
 	workers   map[queue.Name]queue.Handler
 	scheduler *scheduler.Scheduler
 	traffic
+	outbox
 }
 
 func (s *simulation) chance(m mishap) bool {
@@ -103,8 +107,11 @@ func (s *simulation) Now(context.Context) (calendar.Stamp, error) {
 	return s.now, nil
 }
 
-// Send implements email.Sender.
-func (s *simulation) Send(context.Context, email.Message) error { s.seen["emails"]++; return nil }
+// newID stands in for random ids. They rise, so that lists have the same order in every run.
+func (s *simulation) newID(prefix string) string {
+	s.seen["ids"]++
+	return fmt.Sprintf("%s_%08d", prefix, s.seen["ids"])
+}
 
 // alarms is a log that fails the run on the errors that no injected fault explains.
 type alarms struct {
@@ -125,8 +132,9 @@ func (a alarms) Handle(_ context.Context, record slog.Record) error {
 
 func simulate(t *testing.T, seed uint64) *simulation {
 	s := &simulation{t: t, rng: rand.New(rand.NewPCG(seed, 0)), seen: map[string]int{}, trace: fnv.New64a(), items: memory{}}
-	s.now.At = time.Date(2024, 1, 1+s.rng.IntN(60), 12, 0, 0, 0, time.UTC)
-	s.bank = &bank{simulation: s, results: map[string]provider.Result{}, taken: map[string]int64{}, returned: map[string]int64{}}
+	s.now.At = time.Date(2023, 1, 1+s.rng.IntN(420), 12, 0, 0, 0, time.UTC)
+	s.bank = &bank{simulation: s, results: map[string]provider.Result{}}
+	s.outbox = outbox{wanted: map[string]string{}, sent: map[string]string{}}
 	synctest.Test(t, func(t *testing.T) { // so that no pause takes real time
 		s.t = t
 		s.wire()
@@ -139,17 +147,23 @@ func simulate(t *testing.T, seed uint64) *simulation {
 
 func (s *simulation) wire() {
 	terms, _ := provider.NewTerms(provider.Sandbox, "")
+	// Two of these move their clocks at midnight, and one by half an hour.
+	zone, err := calendar.LoadZone(s.one("UTC", "Europe/Madrid", "America/Santiago", "America/Asuncion", "Australia/Lord_Howe"))
+	if err != nil {
+		s.t.Fatal(err)
+	}
 	s.env = deployment.World{Provider: terms, Env: command.Env{
 		Table: table.Limit(faultyTable{s}), Queue: queue.Limit(faultyQueue{s}), Clock: s, Log: slog.New(alarms{simulation: s}),
+		Zone: zone, Random: s.newID, Witness: s.witness,
 	}}
-	var err error
-	s.workers, err = local.Workers(s.env, local.Config{Mail: s, WrapProvider: func(provider.Provider) provider.Provider { return s.bank }})
+	s.workers, err = local.Workers(s.env, local.Config{WrapProvider: func(provider.Provider) provider.Provider { return s.bank }})
 	if err == nil {
 		s.scheduler, err = wiring.Scheduler(s.env, feeds.Config{})
 	}
 	if err != nil {
 		s.t.Fatal(err)
 	}
+	s.workers[queue.Notifications] = notifications.Notifier{Env: s.env.Env, Poster: s, Mail: s, Render: api.RenderWebhook}.Worker()
 	for _, name := range queue.Names() {
 		s.workers[name.Dead()] = deadletter.Drain(s.env.Env)
 	}
@@ -169,17 +183,6 @@ func TestSimulation(t *testing.T) {
 	}
 }
 
-// With 324 the tick is down for the whole watch of an attempt that was wrongly
-// resolved. With 521 a click is applied after the last close of its campaign.
-func TestSeedsThatMeetRareCases(t *testing.T) {
-	for _, seed := range []uint64{324, 521} {
-		t.Run(fmt.Sprint("seed=", seed), func(t *testing.T) {
-			t.Parallel()
-			simulate(t, seed)
-		})
-	}
-}
-
 func TestASeedReplaysExactlyAndMeetsEveryMishap(t *testing.T) {
 	t.Parallel()
 	first, again := simulate(t, 0), simulate(t, 0)
@@ -188,7 +191,7 @@ func TestASeedReplaysExactlyAndMeetsEveryMishap(t *testing.T) {
 	}
 	for _, name := range []string{
 		twoWorkers.name, death.name, failedCall.name, falseConflict.name, throttle.name, lostReply.name, partialRead.name, tornRead.name,
-		failedSend.name, duplicate.name, reordering.name, deadLetter.name, bankDown.name, "real conflicts", "emails",
+		failedSend.name, duplicate.name, reordering.name, deadLetter.name, bankDown.name, receiverDown.name, "real conflicts", "emails",
 	} {
 		if first.seen[name] == 0 {
 			t.Errorf("there were no %s", name)

@@ -75,6 +75,7 @@ func (t faultyTable) Get(ctx context.Context, keys []table.Key) ([]table.Item, e
 			return nil, err
 		}
 	}
+	t.noteRead(actorOf(ctx), keys[0])
 	if len(keys) > 1 && t.chance(partialRead) {
 		return dynamo.New(partialClient{t: t}, "t").Get(ctx, keys)
 	}
@@ -109,6 +110,7 @@ func (t faultyTable) Range(ctx context.Context, q table.Query) ([]table.Item, er
 }
 
 func (t faultyTable) Commit(ctx context.Context, writes []table.Write) error {
+	decisions := actorOf(ctx).take(writes)
 	switch err := t.between(ctx); {
 	case err != nil:
 		return err
@@ -121,7 +123,7 @@ func (t faultyTable) Commit(ctx context.Context, writes []table.Write) error {
 		t.seen["real conflicts"]++
 		return err
 	}
-	t.observe(writes)
+	t.observe(decisions, writes)
 	if t.chance(lostReply) {
 		return errLost
 	}
@@ -143,7 +145,7 @@ func (c partialClient) BatchGetItem(_ context.Context, in *dynamodb.BatchGetItem
 		if item := c.t.items.get(table.Key{Partition: text("pk"), Sort: text("sk")}); item.Version > 0 {
 			found = append(found, map[string]types.AttributeValue{
 				"pk": key["pk"], "sk": key["sk"], "d": &types.AttributeValueMemberS{Value: string(item.Data)},
-				"v": &types.AttributeValueMemberN{Value: fmt.Sprint(item.Version)}, "f": &types.AttributeValueMemberN{Value: "1"},
+				"v": &types.AttributeValueMemberN{Value: fmt.Sprint(item.Version)}, "f": &types.AttributeValueMemberN{Value: fmt.Sprint(item.Format)},
 			})
 		}
 	}

@@ -8,6 +8,7 @@ package command
 
 import (
 	"cmp"
+	"context"
 	"log/slog"
 	"time"
 
@@ -33,6 +34,10 @@ type Env struct {
 	Retry backoff.Policy
 	// Random replaces ident.New, so that a simulation replays.
 	Random func(prefix string) string
+	// Witness, if set, is told of each decision as it is added to a commit, which may yet
+	// fail. The outcome is empty if the command goes on in the next one. A simulation
+	// learns from it in which order things were taken up.
+	Witness func(ctx context.Context, u *Unit, c Addressed, outcome Outcome)
 }
 
 // UniqueID returns an id that no deployment gives out twice, not even one whose table

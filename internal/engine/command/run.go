@@ -139,6 +139,12 @@ func (r *run) decide(ctx context.Context, u *Unit, machine Machine, c Command) (
 	if refusal := fault.As(err); refusal != nil && c.ID != "" {
 		outcome, err = Outcome{Status: Rejected, Reason: refusal, Result: outcome.Result}, nil
 	}
+	if err != nil {
+		outcome = Outcome{}
+	}
+	if r.Witness != nil {
+		r.Witness(ctx, u, Addressed{Subject: r.Subject, Command: c}, outcome)
+	}
 	switch {
 	case err != nil:
 		return outcome, err

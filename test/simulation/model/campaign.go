@@ -1,10 +1,7 @@
-// Package model keeps its own books beside the real code, in plain integer cents.
-// It shares no code with the rules. It is told in which order things were
-// committed, works out for itself what each outcome had to be, and complains.
 package model
 
 import (
-	"fmt"
+	"maps"
 	"slices"
 	"time"
 )
@@ -14,9 +11,12 @@ type Click struct {
 	ID, User, Ad string
 	At           time.Time
 	Premium      bool
-	Accepted     int // the position of its acceptance among all requests
-	price        int64
-	refunded     bool
+	// Accepted is the position of its acceptance among all requests, which was in Month.
+	Accepted int64
+	Month    Month
+	price    int64
+	// A refund must return it, and has.
+	owed, returned bool
 }
 
 // Campaign is the model of one campaign.
@@ -24,17 +24,23 @@ type Campaign struct {
 	Type            string
 	Initial, Budget int64
 	Status          string
-	// Refunded is what the real code has said that it returned so far. The model
-	// cannot know when each part lands, only what it must come to.
-	Refunded int64
+	Currency        Currency
 
-	charged               []*Click
-	Duplicates, Rejected  int
-	gross, MustBeRefunded int64
+	charged              []*Click
+	Duplicates, Rejected int
+	MustBeRefunded       int64
+	months               map[Month]int64
 }
 
 // Spent is net of refunds.
-func (c *Campaign) Spent() int64 { return c.gross - c.Refunded }
+func (c *Campaign) Spent() int64 { return total(c.months) }
+
+// Months splits that by the month in which the clicks were accepted.
+func (c *Campaign) Months() map[Month]int64 {
+	months := map[Month]int64{}
+	maps.Copy(months, c.months)
+	return months
+}
 
 // Charged counts the charged clicks.
 func (c *Campaign) Charged() int { return len(c.charged) }
@@ -59,7 +65,8 @@ func (c *Campaign) Click(click Click) string {
 		c.Rejected++
 		return "insufficient_budget"
 	}
-	c.charged, c.gross = append(c.charged, &click), c.gross+click.price
+	c.charged, c.months = append(c.charged, &click), c.Months()
+	c.months[click.Month] += click.price
 	if c.Type != "demo" && c.Spent() == c.Budget {
 		c.Status = "finished"
 	}
@@ -78,7 +85,7 @@ func (c *Campaign) Change(status string, topUp int64) string {
 }
 
 // Refund works out what a bot refund that starts now must return.
-func (c *Campaign) Refund(since time.Time, accepted int, users []string) {
+func (c *Campaign) Refund(since time.Time, accepted int64, users []string) {
 	var period []*Click
 	var sum int64
 	anyListed := false
@@ -89,11 +96,19 @@ func (c *Campaign) Refund(since time.Time, accepted int, users []string) {
 	}
 	everyone := c.Type == "top" && sum*20 <= c.Initial
 	for _, click := range period {
-		if anyListed && !click.refunded && (everyone || slices.Contains(users, click.User)) {
-			click.refunded, c.MustBeRefunded = true, c.MustBeRefunded+click.price
+		if anyListed && !click.owed && (everyone || slices.Contains(users, click.User)) {
+			click.owed, c.MustBeRefunded = true, c.MustBeRefunded+click.price
 		}
 	}
 }
 
-// Text writes cents as the API does.
-func Text(cents int64) string { return fmt.Sprintf("%d.%02d", cents/100, cents%100) }
+// Return notes that a click has been refunded, and reports whether a refund called for
+// that. The model cannot know when each part of a refund lands.
+func (c *Campaign) Return(id string) bool {
+	click := find(c.charged, func(click *Click) bool { return click.ID == id })
+	if click != nil && !click.returned {
+		click.returned = true
+		c.months[click.Month] -= click.price
+	}
+	return click != nil && click.owed
+}

@@ -1,0 +1,238 @@
+package model
+
+import (
+	"cmp"
+	"slices"
+	"time"
+)
+
+// Invoices and funds are known by their serial: the order in which the customer got them.
+type invoice struct {
+	serial, number                 int
+	kind, status                   string
+	month                          Month
+	total, settled, credited, paid int64
+	dueDay, collectOn              Day
+	byPayment                      bool // the last money to reach it was a payment
+	collection
+	cycle
+}
+
+func (i *invoice) due() int64 { return i.total - i.settled }
+
+func (i *invoice) open() bool { return i.status == "issued" || i.status == "past_due" }
+
+type fund struct {
+	serial                        int
+	at                            time.Time
+	note, collected               bool
+	amount, left, drawn, refunded int64
+	own                           *invoice   // that a credit note is against
+	first                         []*invoice // that it settles before any other
+}
+
+func (c *Customer) invoice(serial int) *invoice {
+	return find(c.invoices, func(i *invoice) bool { return i.serial == serial })
+}
+
+func find[T any](list []*T, match func(*T) bool) *T {
+	if i := slices.IndexFunc(list, match); i >= 0 {
+		return list[i]
+	}
+	return nil
+}
+
+func (c *Customer) sums() (due, left int64) {
+	for _, i := range c.invoices {
+		due += i.due()
+	}
+	for _, f := range c.funds {
+		left += f.left
+	}
+	return due, left
+}
+
+// Balance is debt minus credit.
+func (c *Customer) Balance() int64 {
+	due, left := c.sums()
+	return due + c.returning - left
+}
+
+func (c *Customer) settling() bool {
+	due, left := c.sums()
+	return left > 0 && due+c.returning > 0
+}
+
+func (c *Customer) post(debit, credit string, amount int64, on *invoice) {
+	p := Posting{Debit: debit, Credit: credit, Amount: amount}
+	if on != nil {
+		p.Invoice = on.serial
+	}
+	c.postings = append(c.postings, p)
+}
+
+func (c *Customer) newInvoice(kind string, month Month) *invoice {
+	c.serial++
+	i := &invoice{serial: c.serial, kind: kind, status: "draft", month: month}
+	c.invoices = append(c.invoices, i)
+	slices.SortStableFunc(c.invoices, func(a, b *invoice) int { return cmp.Compare(a.month, b.month) })
+	return i
+}
+
+func (c *Customer) charge(i *invoice, amount int64) {
+	c.touch(i).total += amount
+	c.post("receivable", "revenue", amount, i)
+}
+
+func (c *Customer) draft(month Month) *invoice {
+	return find(c.invoices, func(i *invoice) bool { return i.status == "draft" && i.month == month })
+}
+
+// monthly returns the invoice for a charge that belongs in a month. What had to wait
+// never opens an invoice for a month that has ended.
+func (c *Customer) monthly(month Month, waited bool) *invoice {
+	if current := c.Month(c.now); c.draft(month) == nil && (month <= c.issuedThrough || waited && month < current) {
+		month = max(current, c.issuedThrough+1)
+	}
+	if i := c.draft(month); i != nil {
+		return i
+	}
+	return c.newInvoice("monthly", month)
+}
+
+func (c *Customer) issue(i *invoice) {
+	today := c.Day(c.at)
+	c.lastNumber++
+	c.touch(i).status, i.number, i.dueDay = "issued", c.lastNumber, today+Day(c.DaysUntilDue)
+	switch i.kind {
+	case "monthly":
+		i.collectOn, c.issuedThrough = (i.month + 1).Day(c.BillingDay), max(c.issuedThrough, i.month)
+	case "one_off":
+		i.collectOn = today.nthFrom(c.BillingDay)
+	default:
+		i.collectOn, i.dueDay = today, today
+	}
+	if i.dueDay = max(i.dueDay, i.collectOn); i.due() == 0 {
+		i.status = "paid"
+	}
+}
+
+func (c *Customer) receive(f *fund) *fund {
+	c.serial++
+	f.serial, f.left, c.funds = c.serial, f.amount, append(c.funds, f)
+	slices.SortStableFunc(c.funds, func(a, b *fund) int { return a.at.Compare(b.at) })
+	if f.note {
+		c.post("credit_notes", "receivable", f.amount, f.own)
+	} else {
+		c.post("cash", "receivable", f.amount, f.own)
+		c.tell("payment.applied", 0)
+	}
+	return f
+}
+
+func (c *Customer) credit(i *invoice, amount int64) {
+	c.touch(i).credited += amount
+	c.allocate(c.receive(&fund{at: c.at, note: true, amount: amount, own: i}), i)
+}
+
+func (c *Customer) allocate(f *fund, i *invoice) {
+	amount := min(f.left, i.due())
+	if amount == 0 {
+		return
+	}
+	c.touch(i).settled, i.byPayment, f.left = i.settled+amount, !f.note, f.left-amount
+	if !f.note || f.own != i {
+		i.paid += amount
+	}
+	if i.open() && i.due() == 0 {
+		i.status = "paid"
+	}
+}
+
+func (c *Customer) draw(f *fund) {
+	amount := min(f.left, c.returning)
+	f.left, f.drawn, c.returning = f.left-amount, f.drawn+amount, c.returning-amount
+}
+
+// settle spends the oldest credit: on refunds, then on the invoices that it was
+// collected for, then on issued invoices, then on drafts. It reports whether it finished.
+func (c *Customer) settle() bool {
+	for c.follow(); c.settling(); c.follow() {
+		if c.stops() {
+			return false
+		}
+		f, owes := find(c.funds, func(f *fund) bool { return f.left > 0 }), func(i *invoice) bool { return i.due() > 0 }
+		if c.returning > 0 {
+			c.draw(f)
+		} else {
+			c.allocate(f, cmp.Or(find(f.first, owes), find(c.invoices, (*invoice).open), find(c.invoices, owes)))
+		}
+	}
+	return true
+}
+
+type touch struct {
+	*invoice
+	was string
+}
+
+// touch notes that something is about to happen to an invoice.
+func (c *Customer) touch(i *invoice) *invoice {
+	if !slices.ContainsFunc(c.touched, func(t touch) bool { return t.invoice == i }) {
+		c.touched = append(c.touched, touch{i, i.status})
+	}
+	return i
+}
+
+// follow does what follows from the changes to invoices.
+func (c *Customer) follow() {
+	for _, t := range c.touched {
+		i := t.invoice
+		if t.was == "draft" && i.status != "draft" {
+			c.tell("invoice.issued", i.serial)
+			if i.state = "no_payment_method"; c.card != nil {
+				i.state, i.nextAt = "scheduled", c.Start(i.collectOn)
+			}
+		}
+		if event := map[string]string{"paid": "paid", "past_due": "past_due", "void": "voided"}[i.status]; event != "" && t.was != i.status {
+			c.tell("invoice."+event, i.serial)
+		}
+		if !i.open() {
+			c.uncarry(i)
+		}
+		if i.plan != nil {
+			c.review(i.plan)
+		}
+	}
+	c.touched = nil
+}
+
+// Close is the close of a month. spend is what it read of each campaign.
+func (c *Customer) Close(month Month, spend Spend) string {
+	return done(month >= c.Month(c.at) || c.closeThrough(month, spend))
+}
+
+func (c *Customer) closeThrough(month Month, spend Spend) bool {
+	for _, campaign := range c.Campaigns {
+		if months, read := spend[campaign]; read && (!c.goOn() || c.billAds(campaign, months, c.Start((month+1).Day(1)).Add(-time.Second), false) == unfinished) {
+			return false
+		}
+	}
+	for _, i := range slices.Clone(c.invoices) {
+		if i.status == "draft" && i.month <= month {
+			if !c.goOn() {
+				return false
+			}
+			c.issue(i)
+		}
+	}
+	return true
+}
+
+// DueDayEnds is the timer of an invoice's due day.
+func (c *Customer) DueDayEnds(serial int) string {
+	if i := c.invoice(serial); i.status == "issued" && c.Day(c.at) > i.dueDay {
+		c.touch(i).status = "past_due"
+	}
+	return applied
+}

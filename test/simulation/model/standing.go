@@ -1,0 +1,141 @@
+package model
+
+import (
+	"fmt"
+	"slices"
+	"time"
+)
+
+func (i *invoice) counts() bool { return i.open() && i.due() >= minimum && i.state != "below_minimum" }
+
+// deadline returns when one takes effect, given any money that is on its way.
+func (c *Customer) deadline(i *invoice, at time.Time) time.Time {
+	if i.attempt != nil || c.paymentHeld() {
+		return c.later(at, 0, 14)
+	}
+	return at
+}
+
+func (c *Customer) passed(i *invoice, at time.Time) bool {
+	return !c.at.Before(c.deadline(i, at)) && !c.settling()
+}
+
+func (c *Customer) lateAt(i *invoice) time.Time {
+	if i.short {
+		return c.Start(i.dueDay)
+	}
+	return c.Start(i.dueDay + 1)
+}
+
+func (c *Customer) graceEnd(i *invoice) (time.Time, bool) {
+	const day = 24 * time.Hour
+	s := c.strategy(i)
+	return c.Start(i.dueDay + Day(s.Grace/day)).Add(s.Grace % day), s.Grace >= 0 && s.Action != "none" && !i.waived
+}
+
+func (c *Customer) isOverdue(i *invoice) bool {
+	return i.counts() && (i.overdue || c.passed(i, c.lateAt(i)))
+}
+
+func (c *Customer) inDefault(i *invoice) bool {
+	end, ends := c.graceEnd(i)
+	return ends && c.isOverdue(i) && c.passed(i, end)
+}
+
+// of returns those of a subscription's invoices that match, in the order of its cycles.
+func (c *Customer) of(p *plan, match func(*invoice) bool) (found []*invoice) {
+	for _, i := range c.invoices {
+		if i.plan == p && match(i) {
+			found = append(found, i)
+		}
+	}
+	slices.SortFunc(found, func(a, b *invoice) int { return a.serial - b.serial })
+	return found
+}
+
+func (c *Customer) runningStatus(p *plan) string {
+	if len(c.of(p, func(i *invoice) bool { return i.overdue })) > 0 {
+		return "past_due"
+	}
+	return "active"
+}
+
+// review brings a subscription in line with its invoices.
+func (c *Customer) review(p *plan) {
+	was, byPayments := p.status, true
+	for _, i := range c.of(p, func(i *invoice) bool { return i.overdue || i.open() }) {
+		overdue := c.isOverdue(i)
+		if overdue && !i.overdue && !i.short && was != "cancelled" {
+			c.tell("mail.failed_round", i.serial)
+		}
+		byPayments, i.overdue, i.waived = byPayments && (!i.overdue || i.byPayment), overdue, i.waived && overdue
+	}
+	defaults, action := c.of(p, c.inDefault), c.Strategies[p.Strategy].Action
+	switch c.expire(p); {
+	case p.status == "cancelled":
+	case len(defaults) > 0 && action == "cancel":
+		p.status, p.forDebt, p.atPeriodEnd = "cancelled", false, false
+		c.stopFor(p, defaults)
+	case len(defaults) > 0 && p.status != "paused":
+		p.status, p.forDebt, p.whileRunning = "paused", true, true
+		c.stopFor(p, defaults)
+	case p.status != "paused":
+		p.status = c.runningStatus(p)
+	case c.runningStatus(p) == "past_due":
+	case p.forDebt && byPayments:
+		c.resume(p)
+	default:
+		p.forDebt, p.whileRunning = false, false
+	}
+	c.tellStatus(p, was)
+}
+
+// stopFor stops billing from when the first of some defaults began.
+func (c *Customer) stopFor(p *plan, defaults []*invoice) {
+	p.stop(c.at)
+	for _, i := range defaults {
+		end, _ := c.graceEnd(i)
+		p.stop(slices.MaxFunc([]time.Time{end, c.lateAt(i), i.issued, c.strategy(i).Since}, time.Time.Compare))
+	}
+	c.mailSuspension(p, defaults[0])
+}
+
+func (c *Customer) mailSuspension(p *plan, about *invoice) {
+	var overdue int64
+	for _, i := range c.of(p, c.isOverdue) {
+		overdue += i.due()
+	}
+	c.tell(fmt.Sprint("mail.suspension for ", overdue), about.serial)
+}
+
+func (c *Customer) resumeByHand(p *plan) {
+	defaults := c.of(p, c.inDefault)
+	if p.atPeriodEnd = false; len(defaults) > 0 && !p.whileRunning {
+		if !p.forDebt {
+			c.mailSuspension(p, defaults[0])
+		}
+		p.forDebt = true
+		return
+	}
+	for _, i := range defaults {
+		i.waived = true
+	}
+	c.resume(p)
+}
+
+// Ask is a timer that asks for one subscription's standing.
+func (c *Customer) Ask(id string) string {
+	c.review(c.plan(id))
+	return applied
+}
+
+// AskAll asks for every one's, in the order given.
+func (c *Customer) AskAll(ids []string) string {
+	for _, id := range ids {
+		if !c.goOn() {
+			return unfinished
+		}
+		c.review(c.plan(id))
+	}
+	return applied
+}

@@ -1,0 +1,69 @@
+package model
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+)
+
+// Undone lists what should have happened by now and has not. It is for when every
+// timer has had its chance.
+func (c *Customer) Undone(now time.Time) (undone []string) {
+	c.at, c.now = now, now
+	lacks := func(missing bool, format, subject string) {
+		if missing {
+			undone = append(undone, fmt.Sprintf(format, subject))
+		}
+	}
+	lacks(c.settling(), "%s is not settled", "credit")
+	usable := c.card != nil && !c.card.blocked && !c.card.crowded && !c.paymentHeld()
+	for _, i := range c.invoices {
+		name := fmt.Sprintf("invoice %d (%s)", i.serial, i.state)
+		lacks(i.status == "draft" && i.month < c.Month(now), "%s is not issued", name)
+		lacks(i.status == "issued" && i.dueDay < c.Day(now), "%s is not past due", name)
+		lacks(c.roundIsDue(i), "%s has not had its round", name)
+		lacks(usable && i.idle() && i.nextAt.IsZero() && i.state != "below_minimum", "%s waits for nothing", name)
+		if p := i.plan; p != nil && p.status != "cancelled" {
+			lacks(c.isOverdue(i) != i.overdue, "%s has not changed its subscription's standing", name)
+			lacks(c.inDefault(i) && (p.status != "paused" || c.strategy(i).Action == "cancel"), "%s is in default, and nothing followed", name)
+		}
+	}
+	for _, p := range c.plans {
+		lacks(p.isDue(now) && c.rate(p.Currency, c.Currency, c.Day(p.next)) != nil, "%s is not renewed", p.ID)
+		lacks(p.status != "cancelled" && p.atPeriodEnd && !p.isDue(now) && !p.next.After(now), "%s is not cancelled", p.ID)
+	}
+	for _, id := range slices.Sorted(maps.Keys(c.held)) {
+		w := c.held[id]
+		lacks(c.rateFor(w.Request) != nil && (!w.Payment || c.verdict(*w) != held), "%s is still held", id)
+	}
+	for n, campaign := range c.Campaigns {
+		spent := campaign.Months()
+		for month, billed := range c.adAccount(campaign).billed() {
+			lacks(billed > spent[month], "refunded spend of campaign %s is not credited", fmt.Sprint(n))
+		}
+	}
+	return undone
+}
+
+// Deadlines lists the moments at which time alone gives Centavo something to do.
+func (c *Customer) Deadlines() (moments []time.Time) {
+	for _, i := range c.invoices {
+		if !i.open() {
+			continue
+		}
+		moments = append(moments, i.nextAt, c.Start(i.dueDay+1))
+		if end, ends := c.graceEnd(i); ends && i.plan != nil {
+			moments = append(moments, end, c.deadline(i, end), c.deadline(i, c.lateAt(i)))
+		}
+	}
+	for _, p := range c.plans {
+		if p.status != "cancelled" {
+			moments = append(moments, p.next)
+		}
+	}
+	return moments
+}
+
+// Held lists the ids of the events and payments that are held.
+func (c *Customer) Held() []string { return slices.Sorted(maps.Keys(c.held)) }

@@ -1,0 +1,150 @@
+package model
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"time"
+)
+
+// View is a customer's books as Centavo has stored them. Postings and Notices are the last commit's.
+type View struct {
+	Balance, Overdue         int64
+	HeldEvents, HeldPayments int
+	Settling                 bool
+	Invoices                 map[int]InvoiceView
+	Funds                    map[int]FundView
+	Attempts                 []AttemptView
+	Refunds                  []string // their statuses
+	Plans                    []PlanView
+	AdsBilled                map[*Campaign]int64
+	Postings                 []Posting
+	Notices                  []string
+}
+
+// Instant is a time that compares with ==.
+type Instant int64
+
+// InstantOf returns zero for the zero time.
+func InstantOf(at time.Time) Instant {
+	if at.IsZero() {
+		return 0
+	}
+	return Instant(at.UnixNano())
+}
+
+func (i Instant) String() string { return time.Unix(0, int64(i)).UTC().Format(time.RFC3339Nano) }
+
+// InvoiceView is an invoice. NextAt is that of an open one.
+type InvoiceView struct {
+	Kind, Status, Collection, Run string
+	Month                         Month
+	DueDay                        Day
+	Number, Rounds, FailedRounds  int
+	Total, Settled, Credited      int64
+	NextAt, Start, End            Instant
+}
+
+// FundView is a payment or a credit note.
+type FundView struct{ Amount, Left, Drawn, Refunded int64 }
+
+// AttemptView is an attempt.
+type AttemptView struct {
+	Invoice, Covers int
+	Amount          int64
+	At              Instant
+	Status          string
+}
+
+// PlanView is a subscription. NextAt is zero while nothing more is to be billed.
+type PlanView struct {
+	Status               string
+	Cycle                int
+	ForDebt, AtPeriodEnd bool
+	NextAt               Instant
+}
+
+// Posting is a line of the journal.
+type Posting struct {
+	Debit, Credit string
+	Amount        int64
+	Invoice       int
+}
+
+func (i *invoice) view() InvoiceView {
+	v := InvoiceView{
+		Kind: i.kind, Status: i.status, Collection: "none", Run: i.run, Month: i.month, DueDay: i.dueDay, Number: i.number, Rounds: i.rounds,
+		FailedRounds: i.failedRounds, Total: i.total, Settled: i.settled, Credited: i.credited, Start: InstantOf(i.start), End: InstantOf(i.end),
+	}
+	switch {
+	case i.attempt != nil:
+		v.Collection = "processing"
+	case i.open():
+		v.Collection, v.NextAt = i.state, InstantOf(i.nextAt)
+	case i.collected:
+		v.Collection = "collected"
+	}
+	return v
+}
+
+func (p *plan) view() PlanView {
+	v := PlanView{Status: p.status, Cycle: p.billed, ForDebt: p.forDebt, AtPeriodEnd: p.atPeriodEnd}
+	if p.bills() {
+		v.NextAt = InstantOf(p.next)
+	}
+	return v
+}
+
+func same[T comparable](what string, n int, got, want T) error {
+	if got == want {
+		return nil
+	}
+	return fmt.Errorf("%s %d is\n\t%+v, and should be\n\t%+v", what, n, got, want)
+}
+
+func sameList[T comparable](what string, got, want []T) error {
+	if slices.Equal(got, want) {
+		return nil
+	}
+	return fmt.Errorf("the %s are\n\t%+v, and should be\n\t%+v", what, got, want)
+}
+
+func viewAll[T, V any](list []T, view func(T) V) []V {
+	views := make([]V, len(list))
+	for i, item := range list {
+		views[i] = view(item)
+	}
+	return views
+}
+
+// differs names the first thing in the stored books that is not as in the model's.
+func (c *Customer) differs() error {
+	seen := c.seen
+	err := cmp.Or(
+		sameList("postings", seen.Postings, c.postings),
+		sameList("counts of invoices and funds", []int{len(seen.Invoices), len(seen.Funds)}, []int{len(c.invoices), len(c.funds)}),
+		sameList("attempts", seen.Attempts, viewAll(c.attempts, func(a *Attempt) AttemptView {
+			return AttemptView{Invoice: a.invoices[0].serial, Covers: len(a.invoices), Amount: a.Amount, At: InstantOf(a.at), Status: a.status}
+		})),
+		sameList("subscriptions", seen.Plans, viewAll(c.plans, (*plan).view)),
+		sameList("refunds", seen.Refunds, viewAll(c.refunds, func(r *refund) string { return r.status })),
+	)
+	var overdue int64
+	for _, i := range c.invoices {
+		if err = cmp.Or(err, same("invoice", i.serial, seen.Invoices[i.serial], i.view())); i.status == "past_due" {
+			overdue += i.due()
+		}
+	}
+	for _, f := range c.funds {
+		err = cmp.Or(err, same("fund", f.serial, seen.Funds[f.serial], FundView{f.amount, f.left, f.drawn, f.refunded}))
+	}
+	for n, campaign := range c.Campaigns {
+		err = cmp.Or(err, same("what is billed of campaign", n, seen.AdsBilled[campaign], total(c.adAccount(campaign).billed())))
+	}
+	events, _ := c.waitingCount(false)
+	payments, _ := c.waitingCount(true)
+	return cmp.Or(err,
+		sameList("balance and the sum overdue", []int64{seen.Balance, seen.Overdue}, []int64{c.Balance(), overdue}),
+		sameList("counts of held events and payments", []int{seen.HeldEvents, seen.HeldPayments}, []int{events, payments}),
+		sameList("notices", slices.Sorted(slices.Values(seen.Notices)), slices.Sorted(slices.Values(c.notices))))
+}

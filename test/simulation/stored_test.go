@@ -1,0 +1,203 @@
+package simulation_test
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"strings"
+	"time"
+
+	"centavo/internal/billing/campaigns/adspend"
+	"centavo/internal/engine/store"
+	"centavo/internal/engine/table"
+	"centavo/internal/rules/calendar"
+	"centavo/internal/rules/collection"
+	"centavo/internal/rules/ledger"
+	"centavo/internal/rules/money"
+	"centavo/internal/rules/subscription"
+	"centavo/test/simulation/model"
+)
+
+// customer is the model of one, beside what Centavo has stored of them.
+type customer struct {
+	*model.Customer
+	id   string
+	view model.View
+	// The model knows things by their order. These give it for Centavo's ids.
+	invoices, payments, attempts, refunds, plans map[string]int
+	invoiceIDs, paymentIDs                       []string
+	refundAmounts                                map[string]int64
+	objections                                   map[string]*[4]int
+}
+
+func newCustomer(id string, m *model.Customer) *customer {
+	return &customer{
+		Customer: m, id: id, invoices: map[string]int{}, payments: map[string]int{}, attempts: map[string]int{}, refunds: map[string]int{}, plans: map[string]int{},
+		refundAmounts: map[string]int64{}, objections: map[string]*[4]int{},
+		view: model.View{Invoices: map[int]model.InvoiceView{}, Funds: map[int]model.FundView{}, AdsBilled: map[*model.Campaign]int64{}},
+	}
+}
+
+func decode[T any](s *simulation, data []byte) T {
+	value, err := store.Decode[T](data)
+	if err != nil {
+		s.failf("%v", err)
+	}
+	return value
+}
+
+func serial(ref ledger.Ref) int { return int(ref.Serial()) }
+
+func monthOf(month calendar.Month) model.Month {
+	first, _ := time.Parse("2006-01", string(month))
+	return model.Calendar{Zone: time.UTC}.Month(first)
+}
+
+func (c *customer) minor(a money.Amount) int64 { return minor(a, c.Currency) }
+
+func minor(a money.Amount, in model.Currency) int64 {
+	n, whole := a.Times(in.Unit()).Scaled(0)
+	if !whole {
+		return math.MinInt64
+	}
+	return n
+}
+
+// place returns the order in which an id was first seen, and puts the value there in a list.
+func place[T any](order map[string]int, id string, list *[]T, value T) (isNew bool) {
+	if n, known := order[id]; known {
+		(*list)[n] = value
+		return false
+	}
+	order[id], *list = len(*list), append(*list, value)
+	return true
+}
+
+// read brings the view up to date with one of the customer's commits.
+func (c *customer) read(s *simulation, writes []table.Write) {
+	c.view.Postings, c.view.Notices = nil, nil
+	// Postings and notices name the rows, so they come last.
+	for _, last := range []bool{false, true} {
+		for _, w := range writes {
+			if kind, _, _ := strings.Cut(w.Partition, "/"); w.Op == table.Put && last == (kind == "journal" || kind == "tasks") {
+				c.readRow(s, kind, w)
+			}
+		}
+	}
+}
+
+func (c *customer) readRow(s *simulation, kind string, w table.Write) {
+	v := &c.view
+	switch kind {
+	case "customer":
+		a := decode[ledger.Account](s, w.Data)
+		v.Balance, v.Overdue, v.Settling, v.HeldEvents, v.HeldPayments = c.minor(a.Balance()), c.minor(a.Overdue), a.Settling(), a.HeldEvents, a.HeldPayments
+	case "invoices":
+		c.readInvoice(decode[ledger.Invoice](s, w.Data))
+	case "funds":
+		f := decode[ledger.Fund](s, w.Data)
+		v.Funds[serial(f.Ref)] = model.FundView{Amount: c.minor(f.Amount), Left: c.minor(f.Unallocated), Drawn: c.minor(f.Drawn), Refunded: c.minor(f.Refunded)}
+		if w.Version == 0 && f.Kind == ledger.Payment {
+			c.payments[f.ID], c.paymentIDs = serial(f.Ref), append(c.paymentIDs, f.ID)
+		}
+	case "attempt":
+		a := decode[collection.Attempt](s, w.Data)
+		if place(c.attempts, a.ID, &v.Attempts, model.AttemptView{
+			Invoice: serial(a.Invoices[0].Ref), Covers: len(a.Invoices), Amount: c.minor(a.Amount.Amount), At: model.InstantOf(a.CreatedAt), Status: string(a.Status),
+		}) {
+			c.objections[a.ID] = new([4]int)
+		}
+	case "refund":
+		r := decode[ledger.Refund](s, w.Data)
+		place(c.refunds, r.ID, &v.Refunds, string(r.Status))
+		c.refundAmounts[r.ID] = c.minor(r.Amount.Amount)
+	case "subscription":
+		sub := decode[subscription.Subscription](s, w.Data)
+		plan := model.PlanView{Status: string(sub.Status), Cycle: sub.Cycle, ForDebt: sub.PausedForDebt, AtPeriodEnd: sub.CancelAtPeriodEnd}
+		if sub.Bills() {
+			plan.NextAt = model.InstantOf(sub.NextAt)
+		}
+		place(c.plans, sub.ID, &v.Plans, plan)
+	case "ad-billed":
+		v.AdsBilled[s.campaigns[w.Sort]] = minor(decode[adspend.Billed](s, w.Data).Amount, s.campaigns[w.Sort].Currency)
+	case "journal":
+		for _, entry := range decode[struct {
+			Entries []struct{ Postings []ledger.Posting }
+		}](s, w.Data).Entries {
+			for _, p := range entry.Postings {
+				v.Postings = append(v.Postings, model.Posting{Debit: string(p.Debit), Credit: string(p.Credit), Amount: c.minor(p.Amount), Invoice: c.invoices[p.InvoiceID]})
+			}
+		}
+	case "tasks":
+		c.readNotices(s, s.noticesIn(w))
+	}
+}
+
+func (c *customer) readInvoice(i ledger.Invoice) {
+	if _, known := c.invoices[i.ID]; !known {
+		c.invoices[i.ID], c.invoiceIDs = serial(i.Ref), append(c.invoiceIDs, i.ID)
+	}
+	v := model.InvoiceView{
+		Kind: string(i.Kind), Status: string(i.Status), Collection: string(i.CollectionStatus()), Run: i.Collection.RunID, Month: monthOf(i.Month),
+		Number: int(i.Number), Rounds: i.Collection.Rounds, FailedRounds: i.Collection.FailedRounds,
+		Total: c.minor(i.Total), Settled: c.minor(i.Settled), Credited: c.minor(i.Credited),
+	}
+	if due, err := time.Parse(time.DateOnly, string(i.DueDate)); err == nil {
+		v.DueDay = model.Calendar{Zone: time.UTC}.Day(due)
+	}
+	if i.Open() && i.Collection.AttemptID == "" {
+		v.NextAt = model.InstantOf(i.Collection.NextAt)
+	}
+	if i.Cycle != nil {
+		v.Start, v.End = model.InstantOf(i.Cycle.Start), model.InstantOf(i.Cycle.End)
+	}
+	c.view.Invoices[serial(i.Ref)] = v
+}
+
+// notices is as much of a notice.Batch as tells what each is about.
+type notices struct {
+	Events []struct {
+		ID, Type, ClickRefundID                          string
+		Invoice, Attempt, Refund, Subscription, Campaign *item
+	}
+	Mails []struct {
+		ID, Occasion string
+		Invoice      item
+		Overdue      money.Amount
+	}
+}
+
+func (s *simulation) noticesIn(task table.Write) (found notices) {
+	if bytes.Contains(task.Data, []byte(`"Kind":"publish_notices"`)) {
+		found = decode[struct{ Body notices }](s, task.Data).Body
+	}
+	return found
+}
+
+func (c *customer) readNotices(s *simulation, batch notices) {
+	for _, e := range batch.Events {
+		var about int
+		switch {
+		case e.Invoice != nil:
+			about = c.invoices[e.Invoice.ID]
+		case e.Attempt != nil:
+			about = c.attempts[e.Attempt.ID]
+		case e.Refund != nil:
+			about = c.refunds[e.Refund.ID]
+		case e.Subscription != nil:
+			about = c.plans[e.Subscription.ID]
+		}
+		c.view.Notices = append(c.view.Notices, fmt.Sprint(e.Type, " ", about))
+		s.wantWebhook(e.ID, e.Type)
+	}
+	for _, m := range batch.Mails {
+		name, to := "mail."+m.Occasion, "-customer"
+		switch m.Occasion {
+		case "suspension":
+			name += fmt.Sprint(" for ", c.minor(m.Overdue))
+		case "escalation":
+			to = "-operator"
+		}
+		c.view.Notices, s.wanted[m.ID+to] = append(c.view.Notices, fmt.Sprint(name, " ", c.invoices[m.Invoice.ID])), "mail"
+	}
+}

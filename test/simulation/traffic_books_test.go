@@ -1,0 +1,122 @@
+package simulation_test
+
+import (
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+	"time"
+
+	"centavo/test/simulation/model"
+	"centavo/test/story"
+)
+
+// currency is mostly the customer's own. Francs never get a rate.
+func (s *simulation) currency(c *customer) model.Currency {
+	if s.oneIn(4) {
+		return pick(s, []model.Currency{"EUR", "EUR", "EUR", "USD", "USD", "USD", "JPY", "JPY", "GBP", "GBP", "CHF"})
+	}
+	return c.Currency
+}
+
+func sum(r model.Request) string { return string(r.Currency) + " " + r.Currency.Text(r.Amount) }
+
+// ingest posts an event or a payment, which the model takes up with decide.
+func (s *simulation) ingest(p *posted, path, body string, decide func(model.Request) string) {
+	p.do = func(d decision) string {
+		p.request.Accepted, p.request.Order = d.Accepted.At, d.Accepted.Tie
+		return decide(p.request)
+	}
+	s.send(p, http.MethodPost, path, body)
+}
+
+func (s *simulation) event() {
+	c, p := s.customer(), s.register("event")
+	p.request = model.Request{
+		ID: p.id, Amount: 1 + s.rng.Int64N(3000), Currency: s.currency(c), Date: s.now.At.AddDate(0, 0, -s.rng.IntN(2)*s.rng.IntN(40)).Truncate(time.Second),
+	}
+	switch {
+	case s.oneIn(20):
+		p.request.Date = p.request.Date.Add(23 * time.Hour) // perhaps in the next month
+	case c.Currency == "JPY" && s.oneIn(40):
+		p.request.Amount, p.request.Currency = 900_000_000_000_00, "EUR"
+	}
+	s.ingest(p, "/v1/events", story.Event(p.id, c.id, sum(p.request), p.request.Date.Format(time.RFC3339)), c.Event)
+}
+
+func (s *simulation) payment() {
+	c, p := s.customer(), s.register("payment")
+	p.request = model.Request{ID: p.id, Payment: true, Amount: 1 + s.rng.Int64N(3000), Currency: s.currency(c)}
+	if debt := c.Balance(); debt > 0 && s.oneIn(6) {
+		p.request.Amount = debt + s.rng.Int64N(2) // right at the edge, in the customer's own currency
+	}
+	var named []string
+	if len(c.invoiceIDs) > 0 && s.oneIn(5) {
+		id := recent(s, c.invoiceIDs)
+		p.request.Invoice, named = c.invoices[id], []string{fmt.Sprintf(`"invoice_id": %q`, id)}
+	}
+	s.ingest(p, "/v1/payments", story.Payment(p.id, c.id, sum(p.request), named...), c.Payment)
+}
+
+func (s *simulation) withdraw() {
+	c := s.customer()
+	if held := c.Held(); len(held) > 0 {
+		target := s.requests[pick(s, held)]
+		s.ask(http.MethodDelete, "/v1/held/"+target.id, "", func() string {
+			outcome := c.Withdraw(target.id)
+			if outcome == "applied" {
+				s.decided(target)
+			}
+			return outcome
+		})
+	}
+}
+
+func (s *simulation) invoice() {
+	c := s.customer()
+	in, most := s.currency(c), pick(s, []int64{2000, 2000, 20}) // some are under the provider's minimum
+	amounts, lines := make([]int64, 1+s.rng.IntN(3)), []string(nil)
+	for i := range amounts {
+		amounts[i] = 1 + s.rng.Int64N(most)
+		lines = append(lines, `{"description": "x", "amount": `+in.Text(amounts[i])+`}`)
+	}
+	s.ask(http.MethodPost, "/v1/invoices", fmt.Sprintf(`{"customer_id": %q, "currency": %q, "lines": [%s]}`, c.id, in, strings.Join(lines, ",")),
+		func() string { return c.OneOff(amounts, in) })
+}
+
+// someInvoice picks one of any kind, and most often one that has money due.
+func (s *simulation) someInvoice(c *customer) (id string, view model.InvoiceView) {
+	for tries := 0; len(c.invoiceIDs) > 0 && tries < 4 && view.Settled == view.Total; tries++ {
+		id = recent(s, c.invoiceIDs)
+		view = c.view.Invoices[c.invoices[id]]
+	}
+	return id, view
+}
+
+func (s *simulation) correct() {
+	c := s.customer()
+	id, view := s.someInvoice(c)
+	amount := pick(s, []int64{1 + s.rng.Int64N(1500), max(1, view.Total-view.Credited), max(1, view.Total-view.Settled-s.rng.Int64N(60))})
+	switch {
+	case id == "":
+	case s.oneIn(3):
+		s.ask(http.MethodPost, "/v1/invoices/"+id+"/void", "", func() string { return c.Void(c.invoices[id]) })
+	default:
+		s.ask(http.MethodPost, "/v1/invoices/"+id+"/credit-notes", `{"amount": `+c.Currency.Text(amount)+`}`, func() string { return c.CreditNote(c.invoices[id], amount) })
+	}
+}
+
+func (s *simulation) refund() {
+	c := s.customer()
+	for tries := 0; tries < 3 && c.Balance() >= 0; tries++ {
+		c = s.customer()
+	}
+	if len(c.paymentIDs) == 0 {
+		return
+	}
+	id, amount := pick(s, c.paymentIDs), 1+s.rng.Int64N(600)
+	if i := slices.IndexFunc(c.paymentIDs, func(id string) bool { return strings.HasPrefix(id, "pmt_") }); i >= 0 && s.oneIn(2) {
+		id = c.paymentIDs[i]
+	}
+	s.ask(http.MethodPost, "/v1/payments/"+id+"/refunds", `{"amount": `+c.Currency.Text(amount)+`}`, func() string { return c.Refund(c.payments[id], amount) })
+}

@@ -1,0 +1,117 @@
+package simulation_test
+
+import (
+	"fmt"
+	"net/http"
+	"strconv"
+	"strings"
+	"time"
+
+	"centavo/internal/billing/collections/provider"
+	"centavo/test/simulation/model"
+	"centavo/test/story"
+)
+
+var strategyNames = []string{"invoice", "subscription", "other"}
+
+func (s *simulation) putStrategy(name string) {
+	const day = 24 * time.Hour
+	m := model.Strategy{
+		Steps:      pick(s, [][]int{{100}, {100, 75, 50, 25}, {100, 50}, {60, 60, 2}, {1}}),
+		Retries:    pick(s, [][]time.Duration{{time.Hour, 12 * time.Hour}, {3 * day, 7 * day}, {day}}),
+		MaxRetries: s.rng.IntN(4), EscalateAfter: s.rng.IntN(4), RemainderAfter: pick(s, []time.Duration{2 * day, 7 * day, 20 * day}),
+		Grace: pick(s, []time.Duration{-1, 0, 36 * time.Hour, 3 * day, 7 * day, 7 * day, 14 * day, 14 * day}), Action: s.one("pause", "pause", "pause", "cancel", "none"),
+	}
+	grace, steps, retries := "none", []string(nil), []string(nil)
+	if m.Grace >= 0 {
+		grace = m.Grace.String()
+	}
+	for _, step := range m.Steps {
+		steps = append(steps, fmt.Sprint(step))
+	}
+	for _, interval := range m.Retries {
+		retries = append(retries, strconv.Quote(interval.String()))
+	}
+	s.change(http.MethodPut, "/v1/strategies/"+name, fmt.Sprintf(
+		`{"steps": [%s], "retry_intervals": [%s], "max_retries": %d, "escalate_after": %d, "remainder_after": %q, "grace_period": %q, "failure_action": %q,
+		"notify": {"customer": ["failed_round", "partial_payment", "suspension"]}}`,
+		strings.Join(steps, ","), strings.Join(retries, ","), m.MaxRetries, m.EscalateAfter, m.RemainderAfter, grace, m.Action),
+		func() { m.Since = s.now.At; s.Strategies[name] = m })
+}
+
+func (s *simulation) changeCard() {
+	c, token := s.customer(), fmt.Sprint("card-", s.rng.IntN(5))
+	if path := "/v1/customers/" + c.id + "/payment-method"; s.oneIn(3) {
+		s.ask(http.MethodDelete, path, "", c.RemoveCard)
+	} else {
+		s.ask(http.MethodPut, path, fmt.Sprintf(`{"token": %q}`, token), func() string { return c.PutCard(token) })
+	}
+}
+
+func (s *simulation) billingRun() { s.change(http.MethodPost, "/v1/billing-runs", "", func() {}) }
+
+func (s *simulation) collect() {
+	c := s.customer()
+	if id, _ := s.someInvoice(c); id != "" {
+		s.ask(http.MethodPost, "/v1/invoices/"+id+"/collect", "", func() string { return c.CollectByHand(c.invoices[id]) })
+	}
+}
+
+// resolve says of a pending attempt or refund that it failed, which may be wrong, or
+// that it succeeded, if it did.
+func (s *simulation) resolve() {
+	things := s.one("attempts", "attempts", "refunds")
+	pending := map[string]string{"attempts": "/v1/attempts?status=pending&limit=1", "refunds": "/v1/pending-refunds?limit=1"}[things]
+	for _, found := range get[list[struct {
+		ID       string
+		Customer string `json:"customer_id"`
+	}]](s, pending).Data {
+		c, body, status, code := s.customers[found.Customer], `{"status": "failed"}`, "failed", "resolved_by_hand"
+		if s.bank.results[found.ID].Status == provider.Succeeded && s.oneIn(2) {
+			body, status, code = `{"status": "completed", "transaction_id": "t-`+found.ID+`"}`, "succeeded", ""
+		}
+		s.ask(http.MethodPost, "/v1/"+things+"/"+found.ID+"/resolve", body, func() string {
+			if things == "refunds" {
+				return c.RefundAnswer(c.refunds[found.ID], status, true)
+			}
+			return c.Answer(c.attempts[found.ID], status, code, true)
+		})
+	}
+}
+
+func (s *simulation) subscribe() {
+	c := s.customer()
+	terms := model.Terms{
+		ID: fmt.Sprint("s", s.posted), Strategy: s.one("subscription", "other"), Price: 20 + s.rng.Int64N(2000), Currency: s.currency(c),
+		Months: pick(s, []int{0, 0, 0, 1, 1, 12}), TrialDays: pick(s, []int{0, 0, 0, 7, 30}),
+	}
+	if terms.Currency == "CHF" {
+		terms.Currency = "GBP"
+	}
+	members := []string{fmt.Sprintf(`"id": %q, "customer_id": %q, "amount": %s, "currency": %q, "interval": %q, "trial_days": %d, "strategy": %q`,
+		terms.ID, c.id, terms.Currency.Text(terms.Price), terms.Currency, map[int]string{0: "week", 1: "month", 12: "year"}[terms.Months], terms.TrialDays, terms.Strategy)}
+	if !s.oneIn(3) {
+		// At midnight a cycle meets the end of a grace period, and soon after it daylight saving.
+		day := pick(s, []model.Day{s.Day(s.now.At), s.Day(s.now.At) + 2, s.Day(s.now.At) - 16, (s.Month(s.now.At) - 1).Day(31)})
+		terms.Start = s.Start(day).Add(pick(s, []time.Duration{0, 0, 135 * time.Minute}))
+		members = append(members, fmt.Sprintf(`"start_at": %q`, terms.Start.Format(time.RFC3339)))
+	}
+	s.ask(http.MethodPost, "/v1/subscriptions", story.Object(members...), func() string {
+		s.plans = append(s.plans, [2]string{terms.ID, c.id})
+		return c.Subscribe(terms)
+	})
+}
+
+func (s *simulation) changeSubscription() {
+	if len(s.plans) == 0 {
+		return
+	}
+	plan, action := pick(s, s.plans), s.one("pause", "pause", "pause", "resume", "resume", "resume", "resume", "resume", "resume", "resume", "cancel at period end")
+	route, body := action, ""
+	if action == "cancel at period end" {
+		if route, body = "cancel", `{"at_period_end": true}`; s.oneIn(3) {
+			action, body = route, ""
+		}
+	}
+	s.ask(http.MethodPost, "/v1/subscriptions/"+plan[0]+"/"+route, body, func() string { return s.customers[plan[1]].Change(plan[0], action) })
+}
