@@ -31,10 +31,12 @@ func key(rate exchange.Rate) table.Key {
 const post command.Type[exchange.Rate] = "post_rate"
 
 // Post stores a rate given by hand. It replaces the pair's rate of that day;
-// what was already booked keeps the rate that it was booked at.
-func Post(ctx context.Context, env command.Env, origin command.Origin, rate exchange.Rate) (exchange.Rate, error) {
+// what was already booked keeps the rate that it was booked at. dateKey stands for
+// its date in the request's hash.
+func Post(ctx context.Context, env command.Env, origin command.Origin, rate exchange.Rate, dateKey calendar.Day) (exchange.Rate, error) {
 	rate.Source = exchange.Manual
-	return command.Direct(ctx, env, post.New(journal.Rate.Owner(), origin, rate), func(ctx context.Context, u *command.Unit) (exchange.Rate, error) {
+	c := post.NewKnownAs(journal.Rate.Owner(), origin, rate, func(r *exchange.Rate) { r.Date = dateKey })
+	return command.Direct(ctx, env, c, func(ctx context.Context, u *command.Unit) (exchange.Rate, error) {
 		row, err := store.Get[exchange.Rate](ctx, env.Table, key(rate))
 		if err != nil {
 			return rate, err

@@ -58,9 +58,10 @@ const (
 func customerPartition(customer string) string { return store.Path("customer-subscriptions", customer) }
 
 // Create creates a subscription, and bills its first cycle if that has started.
-// Creating the same again returns it.
-func Create(ctx context.Context, env command.Env, origin command.Origin, customer string, request Request) (subscription.Subscription, error) {
-	return command.Submit[subscription.Subscription](ctx, env, create.New(command.Customer(customer), origin, request))
+// Creating the same again returns it. startKey stands for its start in the request's hash.
+func Create(ctx context.Context, env command.Env, origin command.Origin, customer string, request Request, startKey time.Time) (subscription.Subscription, error) {
+	c := create.NewKnownAs(command.Customer(customer), origin, request, func(r *Request) { r.StartAt = startKey })
+	return command.Submit[subscription.Subscription](ctx, env, c)
 }
 
 // Change pauses, resumes or cancels a subscription.

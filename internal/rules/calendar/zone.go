@@ -1,14 +1,10 @@
 package calendar
 
 import (
-	"errors"
 	"fmt"
-	"strings"
 	"time"
 	_ "time/tzdata" // Lambda's runtime has no zone files.
 )
-
-const maxTimeLength = 64
 
 // Zone is the billing time zone. The zero value is UTC.
 type Zone struct{ location *time.Location }
@@ -58,36 +54,14 @@ func (z Zone) Start(d Day) time.Time {
 func (z Zone) End(m Month) time.Time { return z.Start(m.Add(1).First()) }
 
 // Shift moves t by months and then days on the wall clock. A day that the new
-// month lacks becomes its last.
+// month lacks becomes its last. A time of day that the clocks skip there moves
+// forward by the length of the gap, and one that they repeat is the first.
 func (z Zone) Shift(t time.Time, months, days int) time.Time {
 	if months == 0 && days == 0 {
 		return t
 	}
-	from, local := z.Day(t), t.In(z.Location())
+	from := z.Day(t)
 	to := from.Month().Add(months).Day(from.OfMonth()).Add(days)
-	year, month, day := to.date().Date()
-	shifted := time.Date(year, month, day, local.Hour(), local.Minute(), local.Second(), local.Nanosecond(), z.Location())
-	if z.Day(shifted) != to { // daylight saving removed that midnight
-		return z.Start(to)
-	}
-	return shifted.UTC()
-}
-
-// ParseTime reads RFC 3339, the same without an offset or with a space for the
-// T, or a date alone. With no offset the time is in this zone. The result is UTC.
-func (z Zone) ParseTime(text string) (time.Time, error) {
-	if day, err := ParseDay(text); err == nil {
-		return z.Start(day), nil
-	} else if errors.Is(err, errYear) {
-		return time.Time{}, err
-	}
-	if len(text) <= maxTimeLength {
-		text = strings.ToUpper(strings.Replace(text, " ", "T", 1))
-		for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05", "2006-01-02T15:04"} {
-			if t, err := time.ParseInLocation(layout, text, z.Location()); err == nil {
-				return t.UTC(), checkYear(t)
-			}
-		}
-	}
-	return time.Time{}, errors.New(`must be a time such as "2019-05-16T10:30:00Z", "2019-05-16 10:30:00" or "2019-05-16"`)
+	timeOfDay := t.Add(z.offset(t)).Sub(from.date())
+	return z.instant(to.date().Add(timeOfDay))
 }

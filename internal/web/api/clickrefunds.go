@@ -6,7 +6,6 @@ import (
 	"centavo/internal/billing/campaigns/clickrefund"
 	"centavo/internal/engine/store"
 	"centavo/internal/engine/table"
-	"centavo/internal/rules/calendar"
 	"centavo/internal/web/rest"
 )
 
@@ -43,7 +42,7 @@ type CampaignRefund struct {
 
 // ClickRefundRequest starts a bot refund.
 type ClickRefundRequest struct {
-	Since      rest.Day  `json:"since" doc:"Clicks count from the start of this day."`
+	Since      rest.Date `json:"since" doc:"Clicks count from the start of this day."`
 	UserIDs    []rest.ID `json:"user_ids" minItems:"1" maxItems:"10000"`
 	CampaignID rest.ID   `json:"campaign_id,omitempty" doc:"Default: every campaign."`
 	DryRun     bool      `json:"dry_run,omitempty" doc:"Only report what would be refunded."`
@@ -73,11 +72,11 @@ func showPart(p clickrefund.Part) CampaignRefund {
 func (s server) clickRefundRoutes(g rest.Group) {
 	rest.Write(g, rest.Route{On: "POST /v1/click-refunds", ID: "create-click-refund", Summary: "Start a bot refund", Status: accepted},
 		func(ctx context.Context, call rest.Call[rest.None, ClickRefundRequest]) (ClickRefund, error) {
-			request := clickrefund.Request{Since: calendar.Day(call.Body.Since), CampaignID: string(call.Body.CampaignID), DryRun: call.Body.DryRun}
+			request := clickrefund.Request{Since: call.Body.Since.Day, CampaignID: string(call.Body.CampaignID), DryRun: call.Body.DryRun}
 			for _, user := range call.Body.UserIDs {
 				request.Users = append(request.Users, string(user))
 			}
-			job, err := clickrefund.Start(ctx, s.Env, call.Origin, request)
+			job, err := clickrefund.Start(ctx, s.Env, call.Origin, request, call.Body.Since.Key)
 			return showClickRefund(job), err
 		})
 	rest.Write(g, rest.Route{On: "POST /v1/click-refunds/{id}/confirm", ID: "confirm-click-refund", Summary: "Carry out a dry run, as a new job", Status: accepted},

@@ -34,7 +34,7 @@ type RateRequest struct {
 	Base  rest.Currency `json:"base"`
 	Quote rest.Currency `json:"quote"`
 	Rate  rest.Amount   `json:"rate" doc:"Units of quote for one base, with at most 18 decimals."`
-	Date  rest.Day      `json:"date"`
+	Date  rest.Date     `json:"date"`
 }
 
 type rateFilter struct {
@@ -55,7 +55,7 @@ func (s server) rateRoutes(g rest.Group) {
 				return Rate{}, err
 			}
 			pair := exchange.Pair{Base: money.Currency(call.Body.Base), Quote: money.Currency(call.Body.Quote)}
-			rate, err := rates.Post(ctx, s.Env, call.Origin, exchange.Rate{Pair: pair, Value: call.Body.Rate.Amount, Date: calendar.Day(call.Body.Date)})
+			rate, err := rates.Post(ctx, s.Env, call.Origin, exchange.Rate{Pair: pair, Value: call.Body.Rate.Amount, Date: call.Body.Date.Day}, call.Body.Date.Key)
 			return showRate(rate), err
 		})
 	rest.Read(g, rest.Route{On: "GET /v1/rates", ID: "list-rates", Summary: "List rates by date"},

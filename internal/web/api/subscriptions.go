@@ -88,7 +88,7 @@ func (s server) subscriptionRoutes(g rest.Group) {
 				ID: call.NewID(body.ID, "sub"), Description: body.Description, Price: money.Money{Amount: body.Amount.Amount, Currency: money.Currency(body.Currency)},
 				Interval: cmp.Or(body.Interval, subscription.Month), StartAt: body.StartAt.At, TrialDays: body.TrialDays,
 				Strategy: cmp.Or(string(body.Strategy), collection.ForSubscriptions), Metadata: string(body.Metadata),
-			})
+			}, body.StartAt.Key)
 			return showSubscription(sub), err
 		})
 	rest.Read(g, rest.Route{On: "GET /v1/subscriptions", ID: "list-subscriptions", Summary: "List subscriptions"},

@@ -49,7 +49,7 @@ func (r ClickRequest) command(origin command.Origin) (command.Addressed, error) 
 	click := intake.Click{
 		UserID: string(r.UserID), AdID: string(cmp.Or(r.AdID, r.CampaignID)), At: r.At.At, Premium: r.Premium, Metadata: string(r.Metadata),
 	}
-	return intake.Clicks.New(command.Campaign(string(r.CampaignID)), origin, click), bad.Err()
+	return intake.Clicks.NewKnownAs(command.Campaign(string(r.CampaignID)), origin, click, func(c *intake.Click) { c.At = r.At.Key }), bad.Err()
 }
 
 // Sum is what events and payments share: a customer and an amount.
@@ -87,7 +87,7 @@ func (r EventRequest) command(origin command.Origin) (command.Addressed, error) 
 	checkNotAhead(&bad, "date", r.Date.At, origin)
 	origin.ID = string(r.EventID)
 	event := intake.Event{Type: ledger.EventType(r.EventType), Amount: amount, Date: r.Date.At, Metadata: string(r.Metadata)}
-	return intake.Events.New(customer, origin, event), bad.Err()
+	return intake.Events.NewKnownAs(customer, origin, event, func(e *intake.Event) { e.Date = r.Date.Key }), bad.Err()
 }
 
 // PaymentRequest is a payment that a customer made.

@@ -6,7 +6,6 @@ import (
 	"net/mail"
 	"reflect"
 	"strings"
-	"time"
 	"unicode"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -153,12 +152,12 @@ func (EventType) Schema(huma.Registry) *huma.Schema {
 }
 
 // Time is a time in a body.
-type Time struct{ At time.Time }
+type Time struct{ calendar.Reading }
 
 func (t *Time) decode(value jsontext.Value, zone calendar.Zone) error {
 	text, err := unquote(value)
 	if err == nil {
-		t.At, err = zone.ParseTime(text)
+		t.Reading, err = zone.Read(text)
 	}
 	return err
 }
@@ -171,18 +170,31 @@ func (Time) Schema(huma.Registry) *huma.Schema {
 	}
 }
 
-// Day is a date. In a body it may also be a time, which stands for its day in
-// the billing time zone.
-type Day calendar.Day
-
-func (d *Day) decode(value jsontext.Value, zone calendar.Zone) error {
-	return fromString(d, value, func(text string) (calendar.Day, error) {
-		if at, err := zone.ParseTime(text); err == nil {
-			return zone.Day(at), nil
-		}
-		return calendar.ParseDay(text)
-	})
+// Date is a day in a body. It may also be a time, which stands for its day in the
+// billing time zone.
+type Date struct {
+	Day calendar.Day
+	Key calendar.Day // stands for Day in the request's hash; see calendar.Reading
 }
+
+func (d *Date) decode(value jsontext.Value, zone calendar.Zone) error {
+	text, err := unquote(value)
+	if err != nil {
+		return err
+	}
+	if reading, err := zone.Read(text); err == nil {
+		d.Day, d.Key = zone.Day(reading.At), zone.Day(reading.Key)
+		return nil
+	}
+	_, err = calendar.ParseDay(text) // what is no time is no day either, and this says what to write
+	return err
+}
+
+// Schema implements huma.SchemaProvider.
+func (Date) Schema(r huma.Registry) *huma.Schema { return Day("").Schema(r) }
+
+// Day is a day in a query.
+type Day calendar.Day
 
 // Resolve implements huma.ResolverWithPath.
 func (d *Day) Resolve(_ huma.Context, where *huma.PathBuffer) []error {

@@ -69,8 +69,8 @@ func jobKey(id string) table.Key { return store.Single("click-refund", id) }
 
 func usersPartition(id string) string { return store.Path("click-refund-users", id) }
 
-// Start stores a job and sets it going.
-func Start(ctx context.Context, env command.Env, origin command.Origin, request Request) (Job, error) {
+// Start stores a job and sets it going. sinceKey stands for its first day in the request's hash.
+func Start(ctx context.Context, env command.Env, origin command.Origin, request Request, sinceKey calendar.Day) (Job, error) {
 	if today := env.Zone.Day(origin.Accepted.At); request.Since > today {
 		return Job{}, fault.Bad("since", "must not be after today, %s", today)
 	}
@@ -81,7 +81,7 @@ func Start(ctx context.Context, env command.Env, origin command.Origin, request 
 			return Job{}, err
 		}
 	}
-	return begin(ctx, env, origin, request, origin.Accepted)
+	return begin(ctx, env, origin, request, sinceKey, origin.Accepted)
 }
 
 // Confirm carries out a dry run, over the very clicks that it looked at.
@@ -97,12 +97,12 @@ func Confirm(ctx context.Context, env command.Env, origin command.Origin, id str
 	if err != nil {
 		return Job{}, err
 	}
-	return begin(ctx, env, origin, Request{Since: preview.Since, CampaignID: preview.CampaignID, Users: slices.Collect(maps.Keys(refund.Users))}, preview.Accepted)
+	return begin(ctx, env, origin, Request{Since: preview.Since, CampaignID: preview.CampaignID, Users: slices.Collect(maps.Keys(refund.Users))}, preview.Since, preview.Accepted)
 }
 
-func begin(ctx context.Context, env command.Env, origin command.Origin, request Request, cutoff calendar.Stamp) (Job, error) {
+func begin(ctx context.Context, env command.Env, origin command.Origin, request Request, sinceKey calendar.Day, cutoff calendar.Stamp) (Job, error) {
 	request.Users = slices.Compact(slices.Sorted(slices.Values(request.Users)))
-	c := start.New(subject("new"), origin, request)
+	c := start.NewKnownAs(subject("new"), origin, request, func(r *Request) { r.Since = sinceKey })
 	return command.Direct(ctx, env, c, func(_ context.Context, u *command.Unit) (Job, error) {
 		job := Job{
 			ID: c.NewID("cref"), Since: request.Since, CampaignID: request.CampaignID, DryRun: request.DryRun,
