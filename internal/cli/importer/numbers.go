@@ -115,8 +115,7 @@ func readNumber(text, currency string, mark int) (string, error) {
 		return "", errNotNumber
 	}
 	digits = strings.ReplaceAll(strings.ReplaceAll(digits, ",."[mark:mark+1], ""), ",", ".")
-	amount, err := money.Parse("0" + digits)
-	return amount.String(), err
+	return money.Respell("0" + digits) // even a number that the API refuses is part of the file's hash
 }
 
 var (

@@ -14,6 +14,7 @@ import (
 
 const (
 	maxTextLength = 100
+	maxDecimals   = 80  // so that a number written out in full is within maxTextLength
 	maxExponent   = 100 // checked before any arithmetic, which 1e999999999 would stall
 	keyDigits     = 4   // the most decimals of any currency
 )
@@ -24,6 +25,7 @@ var (
 
 	errNotNumber = errors.New(`must be a decimal number such as "150.10", with a point and no grouping`)
 	errTooLarge  = errors.New("must be below 10^12")
+	errTooFine   = errors.New("has too many decimals")
 )
 
 // Amount is an exact decimal. The zero value is 0. Compare with Cmp or Equal.
@@ -32,8 +34,24 @@ type Amount struct {
 	d decimal.Decimal
 }
 
-// Parse reads a caller's number from its text. It must be below 10^12.
+// Parse reads a caller's number from its text. It must be below 10^12, and short
+// enough when written out to be stored and read back.
 func Parse(text string) (Amount, error) {
+	a, err := parse(text)
+	if a.Decimals() > maxDecimals {
+		return Amount{}, errTooFine
+	}
+	return a, err
+}
+
+// Respell returns a caller's number in its shortest exact form, and leaves it to
+// Parse to say whether that has too many decimals.
+func Respell(text string) (string, error) {
+	a, err := parse(text)
+	return a.String(), err
+}
+
+func parse(text string) (Amount, error) {
 	if len(text) > maxTextLength {
 		return Amount{}, fmt.Errorf("must be at most %d characters", maxTextLength)
 	}
@@ -47,7 +65,7 @@ func Parse(text string) (Amount, error) {
 			return Amount{}, errTooLarge
 		}
 		if exponent < -maxExponent {
-			return Amount{}, errors.New("has too many decimals")
+			return Amount{}, errTooFine
 		}
 	}
 	d, err := decimal.NewFromString(text)
