@@ -46,7 +46,6 @@ linters:
             - strings$
             - time
             - unicode
-            - github.com/bojanz/currency$
             - github.com/shopspring/decimal$
             - golang.org/x/text/unicode/norm$
         # The write path knows no use case, and nothing of what is behind the table and the queue.

@@ -66,7 +66,7 @@ func parseBCRA(body []byte) ([]exchange.Rate, error) {
 		if quoted.Code == "MXP" {
 			quoted.Code = "MXN" // the bank keeps the code from before 1993
 		}
-		base, err := money.ParseCurrency(quoted.Code)
+		base, err := money.ParseCurrent(quoted.Code)
 		if err != nil || base == "ARS" {
 			continue // gold, the reference dollar, and the like
 		}

@@ -52,7 +52,7 @@ func ParseECB(from io.Reader) ([]exchange.Rate, error) {
 			if err != nil {
 				return nil, fmt.Errorf("the rate of %q on %s: %w", quoted.Currency, date, err)
 			}
-			quote, err := money.ParseCurrency(quoted.Currency)
+			quote, err := money.ParseCurrent(quoted.Currency)
 			if err != nil || quote == "EUR" {
 				continue
 			}

@@ -23,7 +23,7 @@ var (
 
 // current reports whether a currency is in use, and notes one that is not.
 func (l layout) current(code string) bool {
-	_, err := money.ParseCurrency(code)
+	_, err := money.ParseCurrent(code)
 	if err != nil {
 		l.leftOut[code] = true
 	}

@@ -6,8 +6,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/bojanz/currency"
-
 	"centavo/internal/rules/calendar"
 	"centavo/internal/rules/money"
 )
@@ -25,13 +23,14 @@ func (l Language) Pick(english, spanish string) string {
 
 // Number writes an amount with its currency's decimals: 6,733.23 or 6.733,23.
 func (l Language) Number(m money.Money) string {
-	amount, err := currency.NewAmount(m.Text(), string(m.Currency))
-	if err != nil {
-		return m.Text()
+	whole, fraction, hasFraction := strings.Cut(m.Text(), ".")
+	for i := len(whole) - 3; i > 0 && whole[i-1] != '-'; i -= 3 {
+		whole = whole[:i] + l.Pick(",", ".") + whole[i:]
 	}
-	formatter := currency.NewFormatter(currency.NewLocale(l.Pick("en", "es-AR")))
-	formatter.CurrencyDisplay = currency.DisplayNone
-	return formatter.Format(amount)
+	if !hasFraction {
+		return whole
+	}
+	return whole + l.Pick(".", ",") + fraction
 }
 
 // Money writes an amount after its currency's code, since "$" could be any of a dozen.

@@ -5,26 +5,47 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/bojanz/currency"
 	"github.com/shopspring/decimal"
 )
 
 // Currency is an upper-case ISO 4217 code.
 type Currency string
 
-// ParseCurrency reads a code in any case.
+// ErrNotCurrent refuses a code that is unknown, or one that is withdrawn where
+// only a current one will do.
+var ErrNotCurrent = errors.New(`must be a current ISO 4217 currency code such as "USD"`)
+
+// ParseCurrency reads a code in any case. It takes a withdrawn one too, since
+// books may still be kept in it.
 func ParseCurrency(text string) (Currency, error) {
-	code := strings.ToUpper(text)
-	if len(text) != 3 || !currency.IsValid(code) {
-		return "", errors.New(`must be a current ISO 4217 currency code such as "USD"`)
+	code := Currency(strings.ToUpper(text))
+	if _, known := current[code]; len(text) != 3 || !known && !code.Withdrawn() {
+		return "", ErrNotCurrent
 	}
-	return Currency(code), nil
+	return code, nil
+}
+
+// ParseCurrent is ParseCurrency for a currency that is still in use.
+func ParseCurrent(text string) (Currency, error) {
+	code, err := ParseCurrency(text)
+	if code.Withdrawn() {
+		return "", ErrNotCurrent
+	}
+	return code, err
+}
+
+// Withdrawn reports whether the currency was once in use, and no longer is.
+func (c Currency) Withdrawn() bool {
+	_, is := withdrawn[c]
+	return is
 }
 
 // Digits is the number of decimals that the currency has.
 func (c Currency) Digits() int32 {
-	digits, _ := currency.GetDigits(string(c))
-	return int32(digits)
+	if digits, is := current[c]; is {
+		return digits
+	}
+	return withdrawn[c]
 }
 
 // Check refuses an amount that the currency cannot express. It never rounds.

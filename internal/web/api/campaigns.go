@@ -143,6 +143,9 @@ func (s server) campaignRoutes(g rest.Group) {
 	rest.Write(g, rest.Route{On: "POST /v1/campaigns", ID: "create-campaign", Summary: "Create a paused campaign", Status: created},
 		func(ctx context.Context, call rest.Call[rest.None, CampaignRequest]) (Campaign, error) {
 			terms, err := call.Body.terms(call.NewID(call.Body.ID, "cmp"))
+			if err == nil {
+				err = checkInUse(ctx, "currency", &terms.Currency, s.campaignsCurrency(terms.ID), s.customersCurrency(terms.CustomerID))
+			}
 			if err != nil {
 				return Campaign{}, err
 			}

@@ -84,7 +84,11 @@ type customerFilter struct {
 func (s server) customerRoutes(g rest.Group) {
 	rest.Write(g, rest.Route{On: "POST /v1/customers", ID: "create-customer", Summary: "Create a customer", Status: created},
 		func(ctx context.Context, call rest.Call[rest.None, CustomerRequest]) (Customer, error) {
-			account, err := s.books.CreateCustomer(ctx, call.Origin, call.NewID(call.Body.ID, "cus"), call.Body.patch())
+			id, patch := call.NewID(call.Body.ID, "cus"), call.Body.patch()
+			if err := checkInUse(ctx, "currency", patch.Currency, s.customersCurrency(id)); err != nil {
+				return Customer{}, err
+			}
+			account, err := s.books.CreateCustomer(ctx, call.Origin, id, patch)
 			return showCustomer(account), err
 		})
 	rest.Write(g, rest.Route{On: "PATCH /v1/customers/{id}", ID: "update-customer", Summary: "Change a customer"},

@@ -74,6 +74,9 @@ func (s server) settingsRoutes(g rest.Group) {
 			if seller := body.Seller; seller != nil {
 				patch.Seller = &settings.Seller{Name: seller.Name, TaxID: seller.TaxID, Email: string(seller.Email), Address: ledger.Address(seller.Address)}
 			}
+			if err := checkInUse(ctx, "default_currency", patch.DefaultCurrency, s.defaultCurrency); err != nil {
+				return Settings{}, err
+			}
 			updated, err := settings.Update(ctx, s.Env, call.Origin, patch)
 			return s.showSettings(updated), err
 		})
