@@ -2,6 +2,7 @@ package api
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"centavo/internal/billing/accounts/journal"
@@ -11,6 +12,7 @@ import (
 	"centavo/internal/billing/subscriptions"
 	"centavo/internal/engine/command"
 	"centavo/internal/rules/fault"
+	"centavo/internal/web/access/apikey"
 	"centavo/internal/web/rest"
 )
 
@@ -65,11 +67,11 @@ type auditFilter struct {
 func (s server) journalRoutes(g rest.Group) {
 	rest.Read(g, rest.Route{On: "GET /v1/audit", ID: "list-audit", Summary: "List changes"},
 		func(ctx context.Context, p auditFilter) (rest.List[AuditEntry], error) {
-			owner, err := s.ownerOf(ctx, p)
+			filter, err := s.auditFilterOf(ctx, p)
 			if err != nil {
 				return rest.List[AuditEntry]{}, err
 			}
-			page, err := journal.ReadAudit(ctx, s.Table, journal.Filter{Owner: owner, Entity: p.EntityType, EntityID: string(p.EntityID)}, p.Page())
+			page, err := journal.ReadAudit(ctx, s.Table, filter, p.Page())
 			return rest.ListOf(page, func(a journal.Audit) AuditEntry {
 				return AuditEntry{
 					Provenance: showSource(a.Source), EntityType: string(a.Entity), EntityID: a.Change.ID,
@@ -87,6 +89,21 @@ func (s server) journalRoutes(g rest.Group) {
 				}
 			}), err
 		})
+}
+
+// adminEntities are those whose own routes are closed to read keys, as their history then is.
+var adminEntities = []journal.Entity{journal.APIKey, journal.WebhookEndpoint}
+
+func (s server) auditFilterOf(ctx context.Context, p auditFilter) (filter journal.Filter, err error) {
+	filter.Entity, filter.EntityID = p.EntityType, string(p.EntityID)
+	if refusal := rest.Require(ctx, apikey.Admin); refusal != nil {
+		if slices.Contains(adminEntities, p.EntityType) {
+			return filter, refusal
+		}
+		filter.Except = adminEntities
+	}
+	filter.Owner, err = s.ownerOf(ctx, p)
+	return filter, err
 }
 
 // ownerOf narrows a search to one journal where the filter allows it. With no

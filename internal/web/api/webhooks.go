@@ -6,6 +6,7 @@ import (
 
 	"centavo/internal/billing/notifications"
 	"centavo/internal/engine/store"
+	"centavo/internal/web/access/apikey"
 	"centavo/internal/web/rest"
 )
 
@@ -85,7 +86,22 @@ type oneDelivery struct {
 
 func (s server) listDeliveries(ctx context.Context, channel string, f DeliveryFilter) (rest.List[Delivery], error) {
 	page, err := notifications.Deliveries(s.Table, channel, f.Status).Read(ctx, s.Table, f.Page())
-	return rest.ListOf(page, showDelivery), err
+	list := rest.ListOf(page, showDelivery)
+	if !rest.Allowed(ctx, apikey.Admin) {
+		for _, d := range list.Data {
+			withholdCauses(d.Tries)
+		}
+	}
+	return list, err
+}
+
+// withholdCauses drops the text of a failure to connect, which names the endpoint's host or address.
+func withholdCauses(tries []DeliveryTry) {
+	for i, try := range tries {
+		if try.Status == 0 && try.Error != "" {
+			tries[i].Error = "it could not be sent; a key with the scope admin is told why"
+		}
+	}
 }
 
 func (s server) webhookRoutes(g rest.Group) {

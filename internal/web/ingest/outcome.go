@@ -48,7 +48,7 @@ func (o Outcome) Reply(context.Context) (int, string) {
 func showOutcome(ctx context.Context, ticket command.Ticket, outcome command.Outcome) (Outcome, error) {
 	shown := Outcome{ID: ticket.ID, Status: string(outcome.Status), Location: rest.OutcomeLink(ctx, ticket)}
 	if outcome.Reason != nil {
-		shown.Code, shown.Detail = outcome.Reason.Code, outcome.Reason.Message
+		shown.Code, shown.Detail = outcome.Reason.Code, showReason(ctx, outcome.Reason).Message
 	}
 	if !ticket.Kind.Ingested() || outcome.Status != command.Applied && outcome.Status != command.Duplicate {
 		return shown, nil

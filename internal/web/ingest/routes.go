@@ -36,6 +36,9 @@ func Register(router *rest.Router) {
 	route := rest.Route{On: outcomePattern, ID: "get-outcome", Summary: "Read what became of a command", Scopes: []apikey.Scope{apikey.Ingest, apikey.Read}}
 	rest.Read(g, route, func(ctx context.Context, p byTicket) (Outcome, error) {
 		ticket, err := rest.ParseTicket(p.Ticket)
+		if err == nil && !ticket.Kind.Ingested() {
+			err = rest.Require(ctx, apikey.Read)
+		}
 		if err != nil {
 			return Outcome{}, err
 		}
@@ -96,7 +99,7 @@ func acceptOne[R request](ctx context.Context, env command.Env, call rest.Call[p
 	outcome := send(ctx, env, []command.Addressed{c}, call.Params.wait())[0]
 	switch outcome.Status {
 	case NotQueued, command.Rejected:
-		return Outcome{}, outcome.Reason
+		return Outcome{}, showReason(ctx, outcome.Reason)
 	default:
 		return showOutcome(ctx, c.Ticket(), outcome)
 	}

@@ -112,6 +112,17 @@ func callerOf(ctx context.Context) caller {
 	return c
 }
 
+// Allowed reports whether the key of the request being served has a scope.
+func Allowed(ctx context.Context, scope apikey.Scope) bool { return callerOf(ctx).key.Allows(scope) }
+
+// Require refuses a request that asks, on a route open to its key, for what needs a further scope.
+func Require(ctx context.Context, scope apikey.Scope) error {
+	if !Allowed(ctx, scope) {
+		return fault.New(fault.Forbidden, "forbidden", "this needs a key with the scope %s", scope)
+	}
+	return nil
+}
+
 // As returns a context in which requests made inside this process have a key that
 // was checked some other way. Its scopes still apply.
 func As(ctx context.Context, key apikey.Key) context.Context {

@@ -3,6 +3,7 @@ package journal
 import (
 	"context"
 	"iter"
+	"slices"
 	"strconv"
 	"time"
 
@@ -40,6 +41,7 @@ type Filter struct {
 	Owner    command.Subject
 	Entity   Entity
 	EntityID string
+	Except   []Entity // left out of the audit trail
 }
 
 // ReadAudit returns a page of the audit trail.
@@ -52,7 +54,7 @@ func ReadAudit(ctx context.Context, t table.Table, f Filter, page store.Page) (s
 		}
 		return lines
 	}, func(a Audit) bool {
-		return (f.Entity == "" || a.Entity == f.Entity) && (f.EntityID == "" || a.Change.ID == f.EntityID)
+		return (f.Entity == "" || a.Entity == f.Entity) && (f.EntityID == "" || a.Change.ID == f.EntityID) && !slices.Contains(f.Except, a.Entity)
 	})
 }
 
