@@ -54,6 +54,7 @@ var places = map[string]string{
 	"row:sandbox/card":       "money.Amount",
 	"row:sandbox/request":    "provider.Result",
 	"row:settings":           "settings.Settings",
+	"row:signed-out":         "console.signOutNote",
 	"row:signing-key":        "string",
 	"row:strategies":         "collection.Strategy",
 	"row:subscription":       "subscriptions.Stored",

@@ -26,7 +26,7 @@ func accountPage(v *visit, id string) {
 }
 
 func accountPDF(v *visit, customer string) {
-	if get[api.Invoice](v, route("/v1/invoices/{}", v.Param("id"))).CustomerID != customer {
+	if get[api.Invoice](v, route("/v1/invoices/{}", v.id())).CustomerID != customer {
 		v.refuse(http.StatusNotFound, "There is no such invoice.")
 		return
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"net/http"
+	"regexp"
 	"strings"
 	"unicode"
 
@@ -69,7 +70,7 @@ func (v *visit) fields(names ...string) map[string]string {
 // pressing the button twice acts once, and mending a mistake makes a new request.
 func call[Answer, Body any](v *visit, on string, body Body) (answer Answer) {
 	method, pattern, _ := strings.Cut(on, " ")
-	ids := []string{v.Param("id"), v.Param("part")}
+	ids := []string{v.id(), v.Param("part")}
 	request := client.Request{Method: method, Path: route(pattern, ids[:strings.Count(pattern, "{}")]...), Header: http.Header{}}
 	if request.Body, v.err = json.Marshal(body); v.err == nil {
 		request.Header.Set(rest.IdempotencyKey, ident.Derive("form", cmp.Or(v.Param("once"), ident.New("form")), request.Path, string(request.Body)))
@@ -88,7 +89,7 @@ func simple(on, page, done string, fields ...string) func(*visit) {
 		}
 		next, id, said := page, "", done
 		if name, keepsID := strings.CutSuffix(page, "?id"); keepsID {
-			next, id = name, v.Param("id")
+			next, id = name, v.id()
 		}
 		if answer.Location != "" {
 			said = "queued"
@@ -97,19 +98,31 @@ func simple(on, page, done string, fields ...string) func(*visit) {
 	}
 }
 
-func previewRefund(v *visit) {
-	var users []string
-	for user := range strings.FieldsFuncSeq(v.Param("user_ids"), func(r rune) bool { return r == ',' || unicode.IsControl(r) }) {
-		if user = strings.TrimSpace(user); user != "" {
-			users = append(users, user)
+// listedID matches an id in quotes, or else all up to the next comma or line.
+var listedID = regexp.MustCompile(`[^\S\n]*"(?:[^"\\\pC]|\\.)*"[^\S\n]*(?:[,\n]|$)|[^,\p{Cc}]+`)
+
+// listedIDs reads ids that a person typed. One that holds a comma, or starts or
+// ends with a space, is written as a JSON string.
+func listedIDs(text string) (ids []string) {
+	for _, entry := range listedID.FindAllString(text, -1) {
+		id := strings.TrimSpace(strings.TrimSuffix(entry, ","))
+		if strings.HasPrefix(id, `"`) {
+			_ = json.Unmarshal([]byte(id), &id) // what is not a JSON string stays as it was typed
+		}
+		if id != "" {
+			ids = append(ids, id)
 		}
 	}
+	return ids
+}
+
+func previewRefund(v *visit) {
 	followRefund(v, call[api.ClickRefund](v, "POST /v1/click-refunds", struct {
 		Since      string   `json:"since"`
 		CampaignID string   `json:"campaign_id,omitempty"`
 		UserIDs    []string `json:"user_ids"`
 		DryRun     bool     `json:"dry_run"`
-	}{v.Param("since"), v.Param("id"), users, true}))
+	}{v.Param("since"), v.id(), listedIDs(v.Param("user_ids")), true}))
 }
 
 func followRefund(v *visit, job api.ClickRefund) {

@@ -98,6 +98,8 @@ type visit struct {
 	// err is the first call that failed. Later ones are then skipped, and it is what is shown.
 	err    error
 	status int
+	// session is the cookie's value, once it is found genuine.
+	session string
 
 	locale.Language
 	Key     apikey.Key
@@ -173,8 +175,11 @@ func list[T any](v *visit, name, path string, filters ...string) Listing[T] {
 	return listing
 }
 
-// Param returns a parameter of the query or the form.
+// Param returns a parameter of the query or the form, without the spaces around it.
 func (v *visit) Param(name string) string { return strings.TrimSpace(v.r.FormValue(name)) }
+
+// id returns the id of what the page or the form is about. Its spaces are part of it.
+func (v *visit) id() string { return v.r.FormValue("id") }
 
 // Admin reports whether the key can change anything.
 func (v *visit) Admin() bool { return v.Key.Allows() }

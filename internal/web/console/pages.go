@@ -47,11 +47,13 @@ func customersPage(v *visit) {
 	search := v.Param("search")
 	found := list[api.Customer](v, "customers", "/v1/customers", "search", search)
 	// A search looks at so many customers a page. An exact id is found however many there are.
-	if v.err == nil && search != "" && v.Param("customers") == "" && !slices.ContainsFunc(found.Data, func(c api.Customer) bool { return c.ID == search }) {
-		if exact := get[api.Customer](v, route("/v1/customers/{}", search)); v.err == nil {
-			found.Data = append([]api.Customer{exact}, found.Data...)
+	for _, id := range slices.Compact([]string{search, v.r.FormValue("search")}) {
+		if v.err == nil && id != "" && v.Param("customers") == "" && !slices.ContainsFunc(found.Data, func(c api.Customer) bool { return c.ID == id }) {
+			if exact := get[api.Customer](v, route("/v1/customers/{}", id)); v.err == nil {
+				found.Data = append([]api.Customer{exact}, found.Data...)
+			}
+			v.err = nil
 		}
-		v.err = nil
 	}
 	show(v, "customers", "Customers", found)
 }
@@ -59,7 +61,7 @@ func customersPage(v *visit) {
 func customerPage(v *visit) { showCustomer(v, api.Link{}) }
 
 func showCustomer(v *visit, link api.Link) {
-	id := v.Param("id")
+	id := v.id()
 	base := route("/v1/customers/{}", id)
 	customer := get[api.Customer](v, base)
 	var method api.PaymentMethod
@@ -102,7 +104,7 @@ func campaignsPage(v *visit) {
 
 func campaignPage(v *visit) {
 	const daysShown = 120
-	base := route("/v1/campaigns/{}", v.Param("id"))
+	base := route("/v1/campaigns/{}", v.id())
 	campaign := get[api.Campaign](v, base)
 	from := v.Zone.Day(cmp.Or(campaign.UpdatedAt, v.now())).Add(1 - daysShown)
 	days := get[rest.List[api.DayStats]](v, base+"/stats"+query("from", string(from), "limit", "1000")).Data
@@ -113,7 +115,7 @@ func campaignPage(v *visit) {
 }
 
 func botRefundPage(v *visit) {
-	job, title := get[api.ClickRefund](v, route("/v1/click-refunds/{}", v.Param("id"))), "Bot refund"
+	job, title := get[api.ClickRefund](v, route("/v1/click-refunds/{}", v.id())), "Bot refund"
 	if v.Refresh = job.Status == "running"; job.DryRun {
 		title = "Preview of a bot refund"
 	}
@@ -125,7 +127,7 @@ func invoicesPage(v *visit) {
 }
 
 func invoicePage(v *visit) {
-	base := route("/v1/invoices/{}", v.Param("id"))
+	base := route("/v1/invoices/{}", v.id())
 	invoice := get[api.Invoice](v, base)
 	show(v, "invoice", invoiceName(invoice), struct {
 		api.Invoice
@@ -140,7 +142,7 @@ func invoicePage(v *visit) {
 }
 
 func invoicePDF(v *visit) {
-	v.relay(route("/v1/invoices/{}/pdf", v.Param("id")) + query("part", v.Param("part")))
+	v.relay(route("/v1/invoices/{}/pdf", v.id()) + query("part", v.Param("part")))
 }
 
 func runsPage(v *visit) {
@@ -168,7 +170,7 @@ func webhooksPage(v *visit, secret string) {
 }
 
 func webhookPage(v *visit) {
-	base := route("/v1/webhook-endpoints/{}", v.Param("id"))
+	base := route("/v1/webhook-endpoints/{}", v.id())
 	show(v, "webhook", "Deliveries", struct {
 		api.WebhookEndpoint
 		Deliveries Listing[api.Delivery]

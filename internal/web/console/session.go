@@ -2,6 +2,7 @@ package console
 
 import (
 	"cmp"
+	"crypto/rand"
 	"net/http"
 	"strings"
 	"time"
@@ -39,17 +40,13 @@ func (c *console) signIn(w http.ResponseWriter, r *http.Request) {
 		v.fail()
 		return
 	}
-	v.setCookie(signer.Sign(signing.Session, key.ID, time.Now().Add(sessionLife)), sessionLife)
+	// The random part tells this session from another that starts in the same second.
+	v.setCookie(signer.Sign(signing.Session, key.ID+"/"+rand.Text(), time.Now().Add(sessionLife)), sessionLife)
 	redirect(w, "overview")
 }
 
-func (*console) signOut(v *visit) {
-	v.setCookie("", -time.Second)
-	redirect(v.w, "sign-in")
-}
-
-// signedIn serves a page to a session whose key is still valid. A form must also
-// carry the token that was made for that session.
+// signedIn serves a page to a session that was not ended, and whose key is still
+// valid. A form must also carry the token that was made for that session.
 func (c *console) signedIn(serve func(*visit)) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		v := c.visit(w, r)
@@ -63,13 +60,18 @@ func (c *console) signedIn(serve func(*visit)) http.HandlerFunc {
 			v.fail()
 			return
 		}
-		id, genuine := signer.Open(signing.Session, cookie.Value, time.Now())
+		subject, genuine := signer.Open(signing.Session, cookie.Value, time.Now())
+		var ended bool
 		if genuine {
+			ended, v.err = c.signedOut(v.ctx, cookie.Value)
+		}
+		if genuine && !ended && v.err == nil {
+			id, _, _ := strings.Cut(subject, "/")
 			v.Key, v.err = c.Keys.Find(v.ctx, id)
 		}
-		v.CSRF = signer.Mark(signing.Form, cookie.Value)
+		v.session, v.CSRF = cookie.Value, signer.Mark(signing.Form, cookie.Value)
 		switch {
-		case !genuine || fault.As(v.err) != nil:
+		case !genuine || ended || fault.As(v.err) != nil:
 			redirect(w, "sign-in")
 		case v.err != nil:
 			v.fail()
