@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"centavo/internal/billing/collections/provider"
 	"centavo/internal/billing/collections/transfer"
 	"centavo/internal/web/api"
 	"centavo/internal/web/rest"
@@ -148,7 +149,10 @@ func invoicePDF(v *visit) {
 func runsPage(v *visit) {
 	runs := list[api.BillingRun](v, "runs", "/v1/billing-runs", "order", "newest")
 	v.Refresh = slices.ContainsFunc(runs.Data, func(r api.BillingRun) bool { return r.Status == "running" })
-	show(v, "billing-runs", "Billing runs", runs)
+	show(v, "billing-runs", "Billing runs", struct {
+		Listing[api.BillingRun]
+		Collects bool
+	}{runs, get[api.Settings](v, "/v1/settings").Provider != provider.None})
 }
 
 func ratesPage(v *visit) {
