@@ -59,22 +59,29 @@ type change struct {
 
 // Open opens or creates the store in dir. An empty dir keeps it in memory.
 func Open(dir string, log *slog.Logger) (*DB, error) {
-	files := vfs.Default
 	if dir == "" {
-		files = vfs.NewMem()
+		return open(vfs.NewMem(), dir, log)
 	}
-	return open(files, dir, log)
+	db, err := open(privateDisk{vfs.Default}, dir, log)
+	if err == nil {
+		restrict(dir, log)
+	}
+	return db, err
 }
 
 func open(files vfs.FS, dir string, log *slog.Logger) (*DB, error) {
+	if err := checkDamage(files, dir); err != nil {
+		return nil, fmt.Errorf("open the data in %s: %w", dir, err)
+	}
 	options := &pebble.Options{
 		FS: files, Logger: pebbleLog{log}, MemTableSize: memTableBytes, CacheSize: cacheBytes,
-		FormatMajorVersion: pebble.FormatVirtualSSTables, // pinned: an upgrade of Pebble must not rewrite users' files
+		// Pinned: an upgrade of Pebble must not rewrite users' files, and checkDamage reads this format.
+		FormatMajorVersion: pebble.FormatVirtualSSTables,
 	}
 	options.Levels[0].FilterPolicy = bloom.FilterPolicy(10)
 	store, err := pebble.Open(dir, options)
 	if err != nil {
-		return nil, fmt.Errorf("open the data in %s (is another centavo using it?): %w", dir, err)
+		return nil, fmt.Errorf("open the data in %s: %w", dir, err)
 	}
 	db := &DB{
 		store: store, files: files, dir: dir, snapshot: store.NewSnapshot(),

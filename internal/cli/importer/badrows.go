@@ -23,7 +23,7 @@ type BadRows struct {
 // Add writes a row.
 func (b *BadRows) Add(line int, cause string, values []string) (err error) {
 	if b.file == nil {
-		if b.file, err = os.Create(b.Path); err != nil {
+		if b.file, err = os.OpenFile(b.Path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600); err != nil {
 			return err
 		}
 		if _, err := b.file.WriteString(cell.Mark); err != nil {
