@@ -10,6 +10,7 @@ import (
 	"text/tabwriter"
 	"time"
 
+	"centavo/internal/adapters/outbound"
 	"centavo/internal/web/api"
 	"centavo/internal/web/client"
 )
@@ -18,6 +19,14 @@ import (
 type remote struct {
 	URL    string `default:"http://127.0.0.1:8080" help:"The API, local or deployed."`
 	APIKey string `name:"api-key" placeholder:"KEY" help:"A key for it. Prefer the variable to the flag."`
+}
+
+// AfterApply is called by kong once the flags are read.
+func (r remote) AfterApply(c console) error { //nolint:unparam // kong asks for this signature
+	if r.APIKey != "" && outbound.Cleartext(r.URL) {
+		fmt.Fprintln(c.err, "centavo: warning: --url is plain HTTP to another machine, so the API key can be read on the way; use https")
+	}
+	return nil
 }
 
 func (r remote) client() (*client.Client, error) {

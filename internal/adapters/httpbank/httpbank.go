@@ -13,6 +13,7 @@ import (
 	"net/url"
 	"strings"
 
+	"centavo/internal/adapters/outbound"
 	"centavo/internal/billing/collections/provider"
 	"centavo/internal/rules/ident"
 )
@@ -33,9 +34,7 @@ func New(base string, secret func(context.Context) (string, error)) (*Gateway, e
 	}
 	// Go sends a request with an Idempotency-Key again by itself when a reused
 	// connection breaks. Centavo asks before it sends again, so none is reused.
-	transport := &http.Transport{Proxy: http.ProxyFromEnvironment, DisableKeepAlives: true}
-	noRedirects := func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
-	return &Gateway{url: strings.TrimRight(base, "/"), secret: secret, client: &http.Client{Transport: transport, CheckRedirect: noRedirects}}, nil
+	return &Gateway{url: strings.TrimRight(base, "/"), secret: secret, client: outbound.NewClient(outbound.Options{NoReuse: true})}, nil
 }
 
 // Body is a charge or a refund as it is posted.
@@ -98,7 +97,7 @@ func (g *Gateway) call(ctx context.Context, method, path, id string, body []byte
 	}
 	response, err := g.client.Do(request)
 	if err != nil {
-		return provider.Result{}, err
+		return provider.Result{}, outbound.WithoutURL(err)
 	}
 	defer response.Body.Close()
 	switch {

@@ -15,6 +15,7 @@ import (
 
 	"github.com/stripe/stripe-go/v85"
 
+	"centavo/internal/adapters/outbound"
 	"centavo/internal/billing/collections/provider"
 	"centavo/internal/rules/collection"
 )
@@ -31,7 +32,7 @@ type Stripe struct {
 // New returns the provider. An empty url is Stripe's own.
 func New(url string, key func(context.Context) (string, error)) *Stripe {
 	return &Stripe{key: key, backend: stripe.GetBackendWithConfig(stripe.APIBackend, &stripe.BackendConfig{
-		URL: new(cmp.Or(url, stripe.APIURL)), HTTPClient: &http.Client{}, // the context sets the timeout
+		URL: new(cmp.Or(url, stripe.APIURL)), HTTPClient: outbound.NewClient(outbound.Options{}),
 		MaxNetworkRetries: new(int64(0)), EnableTelemetry: new(false), LeveledLogger: &stripe.LeveledLogger{Level: stripe.LevelNull},
 	})}
 }

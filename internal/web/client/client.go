@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"net"
 	"net/http"
 	"net/url"
 	"strings"
@@ -20,6 +21,7 @@ import (
 
 const (
 	requestTimeout = 40 * time.Second
+	connectTimeout = 10 * time.Second // a dial and a handshake each outlive the request that started them
 	maxTries       = 6
 )
 
@@ -36,7 +38,10 @@ type Client struct {
 
 // New returns a client.
 func New(baseURL, key string) *Client {
-	transport := &http.Transport{Proxy: http.ProxyFromEnvironment, MaxIdleConnsPerHost: 512, IdleConnTimeout: 30 * time.Second}
+	transport := &http.Transport{
+		Proxy: http.ProxyFromEnvironment, MaxIdleConnsPerHost: 512, IdleConnTimeout: 30 * time.Second, ForceAttemptHTTP2: true,
+		DialContext: (&net.Dialer{Timeout: connectTimeout}).DialContext, TLSHandshakeTimeout: connectTimeout,
+	}
 	return &Client{URL: strings.TrimRight(baseURL, "/"), Key: key, HTTP: &http.Client{Timeout: requestTimeout, Transport: transport}}
 }
 
