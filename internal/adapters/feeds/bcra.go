@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"regexp"
 	"strings"
+	"time"
 
 	"centavo/internal/rules/calendar"
 	"centavo/internal/rules/exchange"
@@ -17,19 +18,28 @@ import (
 // "DONG VIETNAM (C/1.000 UNIDADES)".
 var perUnits = regexp.MustCompile(`(?i)C/\s*([0-9][0-9.]*)\s*UNIDADES`)
 
+// bcraZone is where the bank is. It refuses a day that has not begun there.
+const bcraZone = "America/Argentina/Buenos_Aires"
+
 // fetchBCRA asks Argentina's central bank for each day on which a rate could
-// still hold. Today's may not be out yet, and a holiday has none.
-func fetchBCRA(ctx context.Context, url string, today calendar.Day) ([]exchange.Rate, error) {
+// still hold, the newest first. Today's may not be out yet, and a holiday has none.
+func fetchBCRA(ctx context.Context, from source, now time.Time) ([]exchange.Rate, error) {
+	zone, err := calendar.LoadZone(bcraZone)
+	if err != nil {
+		return nil, err
+	}
 	var published []exchange.Rate
+	var failures []error
 	seen := map[string]bool{}
-	for day := today.Add(-exchange.FeedLifeDays); day <= today; day = day.Add(1) {
-		body, err := download(ctx, url+"?fecha="+string(day))
-		if err != nil {
-			return nil, err
+	for age := range exchange.FeedLifeDays + 1 {
+		day := zone.Day(now).Add(-age)
+		var quoted []exchange.Rate
+		body, err := from.download(ctx, "?fecha="+string(day))
+		if err == nil {
+			quoted, err = parseBCRA(body)
 		}
-		quoted, err := parseBCRA(body)
 		if err != nil {
-			return nil, fmt.Errorf("the quotes for %s: %w", day, err)
+			failures = append(failures, fmt.Errorf("the quotes for %s: %w", day, err))
 		}
 		for _, rate := range quoted {
 			if !seen[rate.ID()] {
@@ -37,7 +47,7 @@ func fetchBCRA(ctx context.Context, url string, today calendar.Day) ([]exchange.
 			}
 		}
 	}
-	return published, nil
+	return published, errors.Join(failures...)
 }
 
 func parseBCRA(body []byte) ([]exchange.Rate, error) {

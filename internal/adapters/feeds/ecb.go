@@ -6,14 +6,21 @@ import (
 	"encoding/xml"
 	"fmt"
 	"io"
+	"time"
 
 	"centavo/internal/rules/calendar"
 	"centavo/internal/rules/exchange"
 	"centavo/internal/rules/money"
 )
 
-func fetchECB(ctx context.Context, url string, _ calendar.Day) ([]exchange.Rate, error) {
-	body, err := download(ctx, url)
+// nextECBFetch returns the next 16:30 CET. The bank publishes at about 16:00.
+func nextECBFetch(now time.Time) time.Time {
+	const day, inUTC = 24 * time.Hour, 15*time.Hour + 30*time.Minute
+	return now.Add(-inUTC).Truncate(day).Add(day + inUTC)
+}
+
+func fetchECB(ctx context.Context, from source, _ time.Time) ([]exchange.Rate, error) {
+	body, err := from.download(ctx, "")
 	if err != nil {
 		return nil, err
 	}

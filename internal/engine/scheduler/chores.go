@@ -21,6 +21,8 @@ type Chore struct {
 	Name string
 	// Every is the pause after a success. After a failure it is an hour at most.
 	Every time.Duration
+	// After, if set, takes Every's place after a success, and gives the time of the next run.
+	After func(now time.Time) time.Time
 	// Background marks one that only reads the books, and may take long. Moving
 	// the test clock does not wait for it, and the tick does it last.
 	Background bool
@@ -58,6 +60,9 @@ func (s *Scheduler) doChores(ctx context.Context, now time.Time, background bool
 			}
 		}
 		state := ChoreState{NextAt: now.Add(chore.Every)}
+		if chore.After != nil {
+			state.NextAt = chore.After(now)
+		}
 		if failure := chore.Run(ctx); errors.Is(failure, ErrUnfinished) {
 			state.NextAt = now
 		} else if failure != nil && ctx.Err() == nil {
