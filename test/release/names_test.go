@@ -63,7 +63,8 @@ var places = map[string]string{
 	"row:transfer":           "transfer.Transfer",
 	"row:uses":               "accounts.usePage",
 	"row:verification":       "verify.State",
-	"row:webhook-endpoints":  "[]notifications.Endpoint",
+	"row:webhook-endpoints":  "notifications.endpointList",
+	"row:webhook-outage":     "notifications.outage",
 	"row:window":             "[]time.Time",
 
 	// What a receipt keeps of a request, where that is not one of the rows.
@@ -71,7 +72,7 @@ var places = map[string]string{
 	"result:customer":         "ledger.Account",
 	"result:ingested":         "intake.Booked",
 	"result:subscription":     "subscription.Subscription",
-	"result:webhook-endpoint": "notifications.Endpoint",
+	"result:webhook-endpoint": "notifications.endpointResult",
 }
 
 // storedNames lists every field of every row, message, command and result.

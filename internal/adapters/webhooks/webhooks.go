@@ -9,10 +9,11 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
-	"net/url"
+	"strconv"
 	"strings"
 	"time"
 
+	"centavo/internal/adapters/outbound"
 	"centavo/internal/billing/notifications"
 )
 
@@ -38,20 +39,17 @@ func New(config Config) *Poster {
 	if config.Dial == nil {
 		config.Dial = new(net.Dialer).DialContext
 	}
-	return &Poster{config: config, client: &http.Client{
-		Transport:     &http.Transport{DialContext: config.dial, IdleConnTimeout: 30 * time.Second, MaxResponseHeaderBytes: 64 << 10},
-		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-	}}
+	return &Poster{config: config, client: outbound.NewClient(outbound.Options{Dial: config.dial})}
 }
 
 // Post implements notifications.Poster.
-func (p *Poster) Post(ctx context.Context, to, body string, headers map[string]string) (int, error) {
+func (p *Poster) Post(ctx context.Context, to, body string, headers map[string]string) (notifications.Answer, error) {
 	if err := p.config.CheckURL(to); err != nil {
-		return 0, fmt.Errorf("the URL %w", err)
+		return notifications.Answer{}, fmt.Errorf("the URL %w", err)
 	}
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, to, strings.NewReader(body))
 	if err != nil {
-		return 0, errors.New("the URL cannot be used")
+		return notifications.Answer{}, errors.New("the URL cannot be used")
 	}
 	request.Header.Set("Content-Type", "application/json")
 	request.Header.Set("User-Agent", "Centavo")
@@ -59,14 +57,30 @@ func (p *Poster) Post(ctx context.Context, to, body string, headers map[string]s
 		request.Header.Set(name, value)
 	}
 	response, err := p.client.Do(request)
-	if failure, ok := errors.AsType[*url.Error](err); ok {
-		return 0, failure.Err // without the URL
-	} else if err != nil {
-		return 0, err
+	if err != nil {
+		return notifications.Answer{}, outbound.WithoutURL(err)
 	}
 	defer response.Body.Close()
 	_, _ = io.CopyN(io.Discard, response.Body, 4<<10) // only so that the connection can be reused
-	return response.StatusCode, nil
+	return notifications.Answer{Status: response.StatusCode, RetryAfter: retryAfter(response.Header)}, nil
+}
+
+// retryAfter reads the pause that an answer asks for, in seconds or as a time on
+// the endpoint's own clock.
+func retryAfter(header http.Header) time.Duration {
+	text := header.Get("Retry-After")
+	if seconds, err := strconv.ParseUint(text, 10, 32); err == nil || errors.Is(err, strconv.ErrRange) {
+		return time.Duration(seconds) * time.Second
+	}
+	until, err := http.ParseTime(text)
+	if err != nil {
+		return 0
+	}
+	now, err := http.ParseTime(header.Get("Date"))
+	if err != nil {
+		now = time.Now()
+	}
+	return max(0, until.Sub(now))
 }
 
 // dial connects to the very addresses that it checked.
@@ -82,8 +96,12 @@ func (c Config) dial(ctx context.Context, network, hostPort string) (conn net.Co
 	if err != nil {
 		return nil, err
 	}
-	for _, address := range addresses {
-		if conn, err = c.Dial(ctx, network, net.JoinHostPort(address.Unmap().String(), port)); err == nil {
+	deadline, _ := ctx.Deadline() // outbound sets one
+	for i, address := range addresses {
+		// An address that is silent leaves time for the next.
+		share, cancel := context.WithTimeout(ctx, time.Until(deadline)/time.Duration(min(2, len(addresses)-i)))
+		conn, err = c.Dial(share, network, net.JoinHostPort(address.Unmap().String(), port))
+		if cancel(); err == nil {
 			break
 		}
 	}

@@ -7,14 +7,9 @@ import (
 	"centavo/internal/engine/command"
 	"centavo/internal/engine/store"
 	"centavo/internal/engine/table"
+	"centavo/internal/rules/calendar"
 	"centavo/internal/rules/fault"
 )
-
-// retryPauses add up to three days.
-var retryPauses = []time.Duration{
-	time.Minute, 4 * time.Minute, 10 * time.Minute, 15 * time.Minute, 30 * time.Minute, time.Hour, 2 * time.Hour,
-	4 * time.Hour, 6 * time.Hour, 10 * time.Hour, 12 * time.Hour, 12 * time.Hour, 12 * time.Hour, 12 * time.Hour,
-}
 
 const (
 	// EmailChannel stands where an endpoint's id would, for email.
@@ -81,13 +76,23 @@ func (d *Delivery) schedule(u *command.Unit, at time.Time) {
 	}
 }
 
-func (d *Delivery) record(u *command.Unit, try Try, retry bool) {
+// add stores a new delivery, as the nth of those made at a moment, and sends it on its way.
+func add(u *command.Unit, d Delivery, made calendar.Stamp, n int) {
+	d.CreatedAt = made.At
+	d.schedule(u, u.Now.At)
+	store.Create(&u.Tx, deliveryKey(d.ID), d)
+	order := store.Path(made.SortKey()+store.Number(int64(n)), d.ID)
+	store.Set(&u.Tx, table.Key{Partition: logPartition(d.Channel), Sort: order}, deliveryKey(d.ID))
+}
+
+// record notes a try. If it failed and may be retried, the next is at least asked later.
+func (d *Delivery) record(u *command.Unit, try Try, retry bool, asked time.Duration) {
 	d.Tries = append(d.Tries[max(0, len(d.Tries)+1-maxTriesKept):], try)
 	d.Status, d.NextAt, d.UpdatedAt = Delivered, time.Time{}, u.Now.At
 	switch {
 	case try.Error == "":
 	case retry && d.Retries < len(retryPauses):
-		d.schedule(u, u.Now.At.Add(retryPauses[d.Retries]))
+		d.schedule(u, u.Now.At.Add(d.pause(asked)))
 		d.Retries++
 	default:
 		d.Status = Failed
@@ -102,12 +107,16 @@ func Deliveries(t table.Table, channel, status string) store.List[table.Key, Del
 }
 
 // Resend sends a delivery again, under the same id and with a new run of retries.
+// Asking for that says that the endpoint is back, so a disabled one is enabled.
 func Resend(ctx context.Context, env command.Env, origin command.Origin, channel, id string) (Delivery, error) {
 	c := resend.New(command.Subject{Realm: command.Deliveries, ID: channel}, origin, id)
 	return command.Direct(ctx, env, c, func(ctx context.Context, u *command.Unit) (Delivery, error) {
 		row, err := store.Get[Delivery](ctx, env.Table, deliveryKey(id))
 		if err == nil && row.Value.Channel != channel {
 			err = fault.Missing("delivery", id)
+		}
+		if err == nil {
+			err = revive(ctx, env.Table, u, origin.Actor, channel)
 		}
 		if err != nil {
 			return Delivery{}, err

@@ -3,9 +3,8 @@
 package notifications
 
 import (
+	"cmp"
 	"context"
-	"crypto/rand"
-	"encoding/base64"
 	"fmt"
 	"slices"
 	"strings"
@@ -20,11 +19,7 @@ import (
 	"centavo/internal/rules/fault"
 )
 
-const (
-	maxEndpoints = 16
-	// oldSecretLife is how long messages are also signed with a replaced secret.
-	oldSecretLife = 24 * time.Hour
-)
+const maxEndpoints = 16
 
 // Endpoint is a URL that is sent events.
 type Endpoint struct {
@@ -35,6 +30,22 @@ type Endpoint struct {
 	OldSecretUntil time.Time
 	CreatedAt      time.Time
 	UpdatedAt      time.Time
+
+	// EarlierSecrets were replaced before OldSecret, the oldest first.
+	EarlierSecrets []ReplacedSecret
+	DisabledReason DisabledReason // empty while it is enabled
+	DisabledAt     time.Time
+}
+
+// endpointList is the one row that holds them all.
+type endpointList []Endpoint
+
+// StoredFormat implements store.Raised.
+func (l endpointList) StoredFormat() int {
+	if slices.ContainsFunc(l, func(e Endpoint) bool { return e.Disabled() || len(e.EarlierSecrets) > 0 }) {
+		return 2
+	}
+	return store.FirstFormat
 }
 
 // EndpointRequest describes an endpoint.
@@ -54,18 +65,30 @@ func (e Endpoint) wants(t notice.Type) bool {
 	return len(e.Events) == 0 || slices.ContainsFunc(e.Events, func(filter string) bool { return matches(filter, t) })
 }
 
+// Status is "enabled" or "disabled".
+func (e Endpoint) Status() string {
+	if e.Disabled() {
+		return "disabled"
+	}
+	return "enabled"
+}
+
 // values leaves out the URL's path and query, which often hold a secret.
 func (e Endpoint) values() journal.Values {
 	return journal.Values{
 		"host": hostOf(e.URL), "description": e.Description, "events": strings.Join(e.Events, ","), "old_secret_until": journal.Time(e.OldSecretUntil),
+		"status": e.Status(), "disabled_reason": string(e.DisabledReason),
 	}
 }
 
-var endpointsKey = store.Single("webhook-endpoints")
+var (
+	endpointsKey     = store.Single("webhook-endpoints")
+	endpointsSubject = journal.WebhookEndpoint.Owner()
+)
 
 // Endpoints returns them all, the oldest first.
 func Endpoints(ctx context.Context, t table.Table) ([]Endpoint, error) {
-	row, err := store.Get[[]Endpoint](ctx, t, endpointsKey)
+	row, err := store.Get[endpointList](ctx, t, endpointsKey)
 	return row.Value, err
 }
 
@@ -89,41 +112,62 @@ func find(all []Endpoint, id string) (int, error) {
 	return 0, fault.Missing("webhook_endpoint", id)
 }
 
-func newSecret() string {
-	key := make([]byte, 32)
-	_, _ = rand.Read(key) // it never fails
-	return "whsec_" + base64.StdEncoding.EncodeToString(key)
-}
-
 const (
 	createEndpoint command.Type[EndpointRequest] = "create_webhook_endpoint"
-	rotateSecret   command.Type[string]          = "rotate_webhook_secret"
 	deleteEndpoint command.Type[string]          = "delete_webhook_endpoint"
 )
 
-// edit changes the list of endpoints. Its result, which a receipt keeps for good,
-// holds no secret.
-func edit(ctx context.Context, env command.Env, c command.Addressed, change func(*command.Unit, *[]Endpoint) (before, after *Endpoint, err error)) (Endpoint, error) {
-	return command.Direct(ctx, env, c, func(ctx context.Context, u *command.Unit) (Endpoint, error) {
-		row, err := store.Get[[]Endpoint](ctx, env.Table, endpointsKey)
+// change adds, alters or removes one endpoint. Nil stands for one that does not exist.
+type change func(*command.Unit, *endpointList) (before, after *Endpoint, err error)
+
+// update returns the change that alters an endpoint.
+func update(id string, alter func(e *Endpoint, now time.Time)) change {
+	return func(u *command.Unit, all *endpointList) (_, _ *Endpoint, _ error) {
+		i, err := find(*all, id)
 		if err != nil {
-			return Endpoint{}, err
+			return nil, nil, err
 		}
-		before, after, err := change(u, &row.Value)
+		before, e := (*all)[i], &(*all)[i]
+		alter(e, u.Now.At)
+		e.UpdatedAt = u.Now.At
+		return &before, e, nil
+	}
+}
+
+// apply adds a change and its audit entry to a commit. It returns the endpoint that
+// was changed, and how many there now are.
+func apply(ctx context.Context, t table.Table, u *command.Unit, actor string, do change) (Endpoint, int, error) {
+	row, err := store.Get[endpointList](ctx, t, endpointsKey)
+	if err != nil {
+		return Endpoint{}, 0, err
+	}
+	for i := range row.Value {
+		row.Value[i].forgetExpiredSecrets(u.Now.At)
+	}
+	before, after, err := do(u, &row.Value)
+	if err != nil {
+		return Endpoint{}, 0, err
+	}
+	var values [2]journal.Values
+	for i, e := range []*Endpoint{before, after} {
+		if e != nil {
+			values[i] = e.values()
+		}
+	}
+	changed := *cmp.Or(after, before)
+	store.Put(&u.Tx, row)
+	journal.Record(u, actor, journal.WebhookEndpoint, changed.ID, values[0], values[1])
+	return changed, len(row.Value), nil
+}
+
+// edit carries out a request for a change.
+func edit(ctx context.Context, env command.Env, c command.Addressed, do change) (endpointResult, error) {
+	return command.Direct(ctx, env, c, func(ctx context.Context, u *command.Unit) (endpointResult, error) {
+		changed, count, err := apply(ctx, env.Table, u, c.Actor, do)
 		if err != nil {
-			return Endpoint{}, err
+			return endpointResult{}, err
 		}
-		var shown Endpoint
-		var values [2]journal.Values
-		for i, e := range []*Endpoint{before, after} {
-			if e != nil {
-				shown, values[i] = *e, e.values()
-			}
-		}
-		store.Put(&u.Tx, row)
-		journal.Record(u, c.Actor, journal.WebhookEndpoint, shown.ID, values[0], values[1])
-		shown.Secret, shown.OldSecret = "", ""
-		return shown, settings.SetWebhooks(ctx, env.Table, u, len(row.Value) > 0)
+		return resultOf(changed), settings.SetWebhooks(ctx, env.Table, u, count > 0)
 	})
 }
 
@@ -139,8 +183,8 @@ func CreateEndpoint(ctx context.Context, env command.Env, origin command.Origin,
 	if err := bad.Err(); err != nil {
 		return Endpoint{}, err
 	}
-	c := createEndpoint.New(journal.WebhookEndpoint.Owner(), origin, request)
-	made, err := edit(ctx, env, c, func(u *command.Unit, all *[]Endpoint) (_, after *Endpoint, _ error) {
+	c := createEndpoint.New(endpointsSubject, origin, request)
+	made, err := edit(ctx, env, c, func(u *command.Unit, all *endpointList) (_, after *Endpoint, _ error) {
 		if len(*all) == maxEndpoints {
 			return nil, nil, fault.New(fault.Conflict, "too_many_endpoints", "there can be at most %d webhook endpoints", maxEndpoints)
 		}
@@ -149,37 +193,22 @@ func CreateEndpoint(ctx context.Context, env command.Env, origin command.Origin,
 		return nil, after, nil
 	})
 	if err != nil {
-		return made, err
-	}
-	return GetEndpoint(ctx, env.Table, made.ID)
-}
-
-// RotateSecret gives an endpoint a new secret. For a day, messages carry both signatures.
-func RotateSecret(ctx context.Context, env command.Env, origin command.Origin, id string) (Endpoint, error) {
-	_, err := edit(ctx, env, rotateSecret.New(journal.WebhookEndpoint.Owner(), origin, id), func(u *command.Unit, all *[]Endpoint) (_, _ *Endpoint, _ error) {
-		i, err := find(*all, id)
-		if err != nil {
-			return nil, nil, err
-		}
-		before, e := (*all)[i], &(*all)[i]
-		e.OldSecret, e.OldSecretUntil, e.Secret, e.UpdatedAt = e.Secret, u.Now.At.Add(oldSecretLife), newSecret(), u.Now.At
-		return &before, e, nil
-	})
-	if err != nil {
 		return Endpoint{}, err
 	}
-	return GetEndpoint(ctx, env.Table, id)
+	return made.withSecret(ctx, env.Table)
 }
 
 // DeleteEndpoint removes an endpoint. What was still to be sent to it fails.
 func DeleteEndpoint(ctx context.Context, env command.Env, origin command.Origin, id string) (Endpoint, error) {
-	return edit(ctx, env, deleteEndpoint.New(journal.WebhookEndpoint.Owner(), origin, id), func(_ *command.Unit, all *[]Endpoint) (_, _ *Endpoint, _ error) {
+	result, err := edit(ctx, env, deleteEndpoint.New(endpointsSubject, origin, id), func(u *command.Unit, all *endpointList) (_, _ *Endpoint, _ error) {
 		i, err := find(*all, id)
 		if err != nil {
 			return nil, nil, err
 		}
 		before := (*all)[i]
 		*all = slices.Delete(*all, i, i+1)
+		u.Delete(outageKey(id))
 		return &before, nil, nil
 	})
+	return result.Endpoint, err
 }

@@ -2,8 +2,8 @@ package notifications
 
 import (
 	"context"
-	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -18,20 +18,25 @@ import (
 	"centavo/internal/engine/store"
 	"centavo/internal/engine/table"
 	"centavo/internal/engine/worker"
-	"centavo/internal/rules/fault"
 	"centavo/internal/rules/ident"
 )
 
 const (
-	sendTimeout    = 10 * time.Second
-	deliveryWrites = 3 // the row, its place in the log, and its task
+	sendTimeout    = 20 * time.Second // Standard Webhooks advises 15 to 30
+	deliveryWrites = 3                // the row, its place in the log, and its task
 	maxErrorLength = 200
 )
 
-// Poster posts a JSON body to an endpoint, and returns the status of its answer.
-// Its errors do not hold the URL, which may hold a secret.
+// Answer is what an endpoint said.
+type Answer struct {
+	Status     int
+	RetryAfter time.Duration // zero if it asked for no pause
+}
+
+// Poster posts a JSON body to an endpoint. Its errors do not hold the URL, which
+// may hold a secret.
 type Poster interface {
-	Post(ctx context.Context, url, body string, headers map[string]string) (int, error)
+	Post(ctx context.Context, url, body string, headers map[string]string) (Answer, error)
 }
 
 // Notifier turns notices into deliveries, and makes them.
@@ -74,12 +79,7 @@ func (n Notifier) publish(ctx context.Context, s command.Step, c command.Command
 		if s.Unit.Room() < deliveryWrites {
 			return command.Outcome{}, command.ErrMore
 		}
-		row.Value = wanted[i]
-		row.Value.CreatedAt = c.Accepted.At
-		row.Value.schedule(s.Unit, s.Unit.Now.At)
-		store.Put(&s.Unit.Tx, row)
-		order := store.Path(c.Accepted.SortKey()+store.Number(int64(i)), row.Value.ID)
-		store.Set(&s.Unit.Tx, table.Key{Partition: logPartition(row.Value.Channel), Sort: order}, row.Key)
+		add(s.Unit, wanted[i], c.Accepted, i)
 	}
 	return command.Outcome{Status: command.Applied}, err
 }
@@ -115,12 +115,14 @@ func (n Notifier) mailsFor(ctx context.Context, mails []notice.Mail, at time.Tim
 	}
 	for _, mail := range mails {
 		for _, m := range email.Compose(mail, current, n.Zone, at) {
-			deliveries = append(deliveries, Delivery{
-				ID: ident.Derive("dlv", m.ID), Channel: EmailChannel, EventID: m.ID, Type: string(mail.Occasion), From: m.From, To: m.To, Body: m.Raw,
-			})
+			deliveries = append(deliveries, mailDelivery(m, string(mail.Occasion)))
 		}
 	}
 	return deliveries, nil
+}
+
+func mailDelivery(m email.Message, kind string) Delivery {
+	return Delivery{ID: ident.Derive("dlv", m.ID), Channel: EmailChannel, EventID: m.ID, Type: kind, From: m.From, To: m.To, Body: m.Raw}
 }
 
 func (n Notifier) deliver(ctx context.Context, s command.Step, _ command.Command, which turnOf) (command.Outcome, error) {
@@ -129,58 +131,78 @@ func (n Notifier) deliver(ctx context.Context, s command.Step, _ command.Command
 	if err != nil || d.Status != Pending || d.Turn != which.Turn {
 		return command.Outcome{Status: command.Applied}, err
 	}
-	var endpoint Endpoint
-	if d.Channel != EmailChannel {
-		if endpoint, err = GetEndpoint(ctx, n.Table, d.Channel); err != nil && fault.As(err) == nil {
-			return command.Outcome{}, err
-		}
-	}
-	sending, cancel := context.WithTimeout(ctx, sendTimeout)
-	defer cancel()
-	try, gone := Try{At: s.Unit.Now.At}, err != nil
-	switch {
-	case gone:
-		err = errors.New("the endpoint was deleted")
-	case d.Channel == EmailChannel:
-		err = n.Mail.Send(sending, email.Message{ID: d.EventID, From: d.From, To: d.To, Raw: d.Body})
-	default:
-		try.Status, err = n.post(sending, endpoint, d, try.At)
-	}
-	if err != nil {
-		try.Error = strings.ToValidUTF8(err.Error()[:min(len(err.Error()), maxErrorLength)], "")
-	}
-	if d.record(s.Unit, try, !gone); d.Status == Failed && !gone {
-		n.Log.ErrorContext(ctx, "a delivery was given up", "delivery_id", d.ID, "channel", d.Channel)
+	if d.Channel == EmailChannel {
+		n.try(ctx, s.Unit, d, func(ctx context.Context) (Answer, error) {
+			return Answer{}, n.Mail.Send(ctx, email.Message{ID: d.EventID, From: d.From, To: d.To, Raw: d.Body})
+		})
+	} else if err := n.call(ctx, s.Unit, d); err != nil {
+		return command.Outcome{}, err
 	}
 	store.Put(&s.Unit.Tx, row)
 	return command.Finished()
 }
 
-func (n Notifier) post(ctx context.Context, endpoint Endpoint, d *Delivery, now time.Time) (int, error) {
-	secrets := []string{endpoint.Secret}
-	if now.Before(endpoint.OldSecretUntil) {
-		secrets = append(secrets, endpoint.OldSecret)
+// call tries a delivery's endpoint, unless that is deleted or disabled.
+func (n Notifier) call(ctx context.Context, u *command.Unit, d *Delivery) error {
+	var all []Endpoint
+	var down store.Row[outage]
+	err := store.Together(ctx,
+		func(ctx context.Context) (err error) { all, err = Endpoints(ctx, n.Table); return err },
+		func(ctx context.Context) (err error) {
+			down, err = store.Get[outage](ctx, n.Table, outageKey(d.Channel))
+			return err
+		})
+	if err != nil {
+		return err
 	}
+	switch i := slices.IndexFunc(all, func(e Endpoint) bool { return e.ID == d.Channel }); {
+	case i < 0:
+		d.record(u, Try{At: u.Now.At, Error: "the endpoint was deleted"}, false, 0)
+	case all[i].Disabled():
+		d.record(u, Try{At: u.Now.At, Error: "the endpoint is disabled"}, false, 0)
+	default:
+		try := n.try(ctx, u, d, func(ctx context.Context) (Answer, error) { return n.post(ctx, all[i], d, u.Now.At) })
+		return n.judge(ctx, u, d, try, down)
+	}
+	return nil
+}
+
+// try sends a delivery once, and records how that went.
+func (n Notifier) try(ctx context.Context, u *command.Unit, d *Delivery, send func(context.Context) (Answer, error)) Try {
+	sending, cancel := context.WithTimeout(ctx, sendTimeout)
+	defer cancel()
+	answer, err := send(sending)
+	try := Try{At: u.Now.At, Status: answer.Status}
+	if err != nil {
+		try.Error = strings.ToValidUTF8(err.Error()[:min(len(err.Error()), maxErrorLength)], "")
+	}
+	if d.record(u, try, answer.Status != statusGone, answer.RetryAfter); d.Status == Failed {
+		n.Log.ErrorContext(ctx, "a delivery was given up", "delivery_id", d.ID, "channel", d.Channel)
+	}
+	return try
+}
+
+func (n Notifier) post(ctx context.Context, endpoint Endpoint, d *Delivery, now time.Time) (Answer, error) {
 	sent := time.Now() // receivers compare this with their own clock, so it is never the test clock's
 	var signatures []string
-	for _, secret := range secrets {
+	for _, secret := range endpoint.secrets(now) {
 		signer, err := standardwebhooks.NewWebhook(secret)
 		if err != nil {
-			return 0, err
+			return Answer{}, err
 		}
 		signature, err := signer.Sign(d.EventID, sent, []byte(d.Body))
 		if err != nil {
-			return 0, err
+			return Answer{}, err
 		}
 		signatures = append(signatures, signature)
 	}
-	status, err := n.Poster.Post(ctx, endpoint.URL, d.Body, map[string]string{
+	answer, err := n.Poster.Post(ctx, endpoint.URL, d.Body, map[string]string{
 		standardwebhooks.HeaderWebhookID:        d.EventID,
 		standardwebhooks.HeaderWebhookTimestamp: strconv.FormatInt(sent.Unix(), 10),
 		standardwebhooks.HeaderWebhookSignature: strings.Join(signatures, " "),
 	})
-	if err == nil && status/100 != 2 {
-		err = fmt.Errorf("the endpoint answered %d", status)
+	if err == nil && answer.Status/100 != 2 {
+		err = fmt.Errorf("the endpoint answered %d", answer.Status)
 	}
-	return status, err
+	return answer, err
 }

@@ -12,16 +12,22 @@ import (
 
 // WebhookEndpoint is a URL that is sent events.
 type WebhookEndpoint struct {
-	ID          string   `json:"id"`
-	URL         string   `json:"url"`
-	Description string   `json:"description,omitempty"`
-	Events      []string `json:"events" doc:"Empty for all."`
-	Secret      string   `json:"secret,omitempty" doc:"Signs messages. Shown when it is created or rotated."`
+	ID             string    `json:"id"`
+	URL            string    `json:"url"`
+	Description    string    `json:"description,omitempty"`
+	Events         []string  `json:"events" doc:"Empty for all."`
+	Secret         string    `json:"secret,omitempty" doc:"Signs messages. Shown when it is created or rotated, and to a repeat of that request until it is replaced."`
+	Status         string    `json:"status" enum:"enabled,disabled" doc:"A disabled endpoint is not called. Its events are kept as failed deliveries."`
+	DisabledReason string    `json:"disabled_reason,omitempty" enum:"gone,failing" doc:"It answered 410, or accepted nothing for five days."`
+	DisabledAt     time.Time `json:"disabled_at,omitzero"`
 	Stamps
 }
 
 func showEndpoint(e notifications.Endpoint) WebhookEndpoint {
-	return WebhookEndpoint{ID: e.ID, URL: e.URL, Description: e.Description, Events: append([]string{}, e.Events...), Stamps: Stamps{e.CreatedAt, e.UpdatedAt}}
+	return WebhookEndpoint{
+		ID: e.ID, URL: e.URL, Description: e.Description, Events: append([]string{}, e.Events...),
+		Status: e.Status(), DisabledReason: string(e.DisabledReason), DisabledAt: e.DisabledAt, Stamps: Stamps{e.CreatedAt, e.UpdatedAt},
+	}
 }
 
 func showWithSecret(e notifications.Endpoint, err error) (WebhookEndpoint, error) {
@@ -133,6 +139,11 @@ func (s server) webhookRoutes(g rest.Group) {
 		func(ctx context.Context, call rest.Call[rest.ByID, rest.None]) (WebhookEndpoint, error) {
 			return showWithSecret(notifications.RotateSecret(ctx, s.Env, call.Origin, call.Params.String()))
 		})
+	rest.Write(g, rest.Route{On: "POST " + endpoints + "/{id}/enable", ID: "enable-webhook-endpoint", Summary: "Call a disabled endpoint again"},
+		func(ctx context.Context, call rest.Call[rest.ByID, rest.None]) (WebhookEndpoint, error) {
+			endpoint, err := notifications.EnableEndpoint(ctx, s.Env, call.Origin, call.Params.String())
+			return showEndpoint(endpoint), err
+		})
 	rest.Read(g, rest.Route{On: "GET " + endpoints + "/{id}/deliveries", ID: "list-deliveries", Summary: "List what was sent to an endpoint"},
 		func(ctx context.Context, p endpointDeliveries) (rest.List[Delivery], error) {
 			if _, err := notifications.GetEndpoint(ctx, s.Table, p.String()); err != nil {
@@ -140,7 +151,7 @@ func (s server) webhookRoutes(g rest.Group) {
 			}
 			return s.listDeliveries(ctx, p.String(), p.DeliveryFilter)
 		})
-	rest.Write(g, rest.Route{On: "POST " + endpoints + "/{id}/deliveries/{delivery_id}/resend", ID: "resend-delivery", Summary: "Send an event again"},
+	rest.Write(g, rest.Route{On: "POST " + endpoints + "/{id}/deliveries/{delivery_id}/resend", ID: "resend-delivery", Summary: "Send an event again, and enable its endpoint"},
 		func(ctx context.Context, call rest.Call[oneDelivery, rest.None]) (Delivery, error) {
 			delivery, err := notifications.Resend(ctx, s.Env, call.Origin, call.Params.String(), string(call.Params.DeliveryID))
 			return showDelivery(delivery), err

@@ -37,6 +37,7 @@ var actions = map[string]func(*visit){
 	"redrive":         simple("POST /v1/dead-letters/{}/redrive", "overview", "redrive"),
 	"revoke-key":      simple("DELETE /v1/api-keys/{}", "keys", "saved"),
 	"delete-endpoint": simple("DELETE /v1/webhook-endpoints/{}", "webhooks", "saved"),
+	"enable-endpoint": simple("POST /v1/webhook-endpoints/{}/enable", "webhooks", "saved"),
 	"resend":          simple("POST /v1/webhook-endpoints/{}/deliveries/{}/resend", "webhook?id", "resend"),
 
 	"preview-refund": previewRefund,

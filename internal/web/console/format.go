@@ -69,9 +69,9 @@ func invoiceName(invoice api.Invoice) string {
 // tone says how a status should look. The word is always shown too.
 func tone(status string) string {
 	for tone, statuses := range map[string]string{
-		"good": " paid clear active completed collected delivered done applied ",
+		"good": " paid clear active completed collected delivered done applied enabled ",
 		"warn": " owing pending processing retrying waiting running paused partially_paid partially_collected in_progress ",
-		"bad":  " past_due overdue failed blocked no_provider ",
+		"bad":  " past_due overdue failed blocked no_provider disabled ",
 	} {
 		if strings.Contains(statuses, " "+status+" ") {
 			return tone

@@ -98,9 +98,12 @@ func TestADeliveryIsRetriedForThreeDaysAndCanBeResent(t *testing.T) {
 	receiver.Answer(func() int { return http.StatusTemporaryRedirect })
 	w.Pay("p", "nobody", "USD 1")
 	w.MoveTo("2019-05-18T23:59:59Z")
-	w.Get(receiver.Path + "/deliveries").Lists(`{"status": "pending", "next_try_at": "2019-05-19T00:00:00Z"}`)
+	w.Get(receiver.Path + "/deliveries").Lists(`{"status": "pending"}`)
 	w.MoveTo("2019-06-01")
 	failed := w.Get(receiver.Path + "/deliveries").Lists(`{"status": "failed"}`)
+	if last := failed.Text("data.0.tries.14.at"); last < "2019-05-19T00:00" || last > "2019-05-19T14:24" { // 72 hours, and up to a fifth more
+		t.Fatal("the last try was at", last)
+	}
 	if failed.Text("data.0.tries.14.response_status") != "307" || strings.Contains(w.Log()+string(w.Get("/v1/audit").Body), "secret-path") {
 		t.Fatalf("%s\n%s", failed.Body, w.Log())
 	}

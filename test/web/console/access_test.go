@@ -93,7 +93,7 @@ func TestAReadKeyChangesNothing(t *testing.T) {
 	form.Set("part", "x")
 	before := w.Get("/v1/audit").Is(http.StatusOK).Body
 	for action := range strings.FieldsSeq(`activate pause top-up collect credit void run-billing post-rate resolve redrive revoke-key delete-endpoint
-		resend preview-refund confirm-refund create-key rotate-secret create-link create-endpoint`) {
+		enable-endpoint resend preview-refund confirm-refund create-key rotate-secret create-link create-endpoint`) {
 		v.request(http.MethodPost, action, form).is(http.StatusForbidden, "scope")
 	}
 	if after := w.Get("/v1/audit").Body; string(after) != string(before) {
