@@ -22,7 +22,7 @@ export JSII_SILENCE_WARNING_END_OF_LIFE_NODE_VERSION := 1
 
 need = @command -v $(1) >/dev/null || { echo "This needs $(2), and $(1) is not on the PATH." >&2; exit 1; }
 
-.PHONY: help build install run demo test test-all lint simulate bench dist localstack localstack-close-month deploy clean \
+.PHONY: help build install run demo test test-all lint simulate mutants bench dist localstack localstack-close-month deploy clean \
 	infra functions-host need-go need-node need-python need-cc need-zip
 
 help: ## List the targets
@@ -58,6 +58,9 @@ test-all: need-go need-cc need-node need-python build infra functions-host $(CDK
 
 simulate: need-go ## Simulate faults under many seeds (ARGS='-seeds 1000' or '-seed 7')
 	CGO_ENABLED=0 go test -trimpath -count=1 -timeout 0 ./test/simulation $(or $(ARGS),-seeds 100)
+
+mutants: need-go ## Plant bugs one at a time, and see that the simulation catches each (ARGS='-only grace')
+	@CGO_ENABLED=0 go run -trimpath ./test/mutants $(ARGS)
 
 bench: build functions-host ## Measure speed, cost and growth (parts in ARGS)
 	@bin/centavo bench --ingest .build/functions/$(HOST_ARCH)/ingest/bootstrap $(ARGS)

@@ -53,7 +53,7 @@ func (s *simulation) check() {
 		s.checkCustomer(s.customers[id])
 	}
 	s.checkOutbox()
-	for cursor, more := "", true; more; more = cursor != "" {
+	for cursor, more := "", !*alone; more; more = cursor != "" {
 		report := get[api.Verification](s, "/v1/verify?cursor="+cursor)
 		s.same("what verify finds", fmt.Sprint(report.Differences, report.Moving), "[] 0")
 		cursor = report.NextCursor

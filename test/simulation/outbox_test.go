@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"centavo/internal/billing/notifications"
 	"centavo/internal/billing/notifications/email"
 )
 
@@ -30,14 +31,14 @@ func (s *simulation) Send(_ context.Context, m email.Message) error {
 }
 
 // Post implements notifications.Poster.
-func (s *simulation) Post(_ context.Context, _, body string, _ map[string]string) (int, error) {
+func (s *simulation) Post(_ context.Context, _, body string, _ map[string]string) (notifications.Answer, error) {
 	var hook struct{ ID, Type string }
 	if err := json.Unmarshal([]byte(body), &hook); err != nil {
 		s.failf("a webhook is not JSON: %s", body)
 	}
 	if s.chance(receiverDown) {
-		return http.StatusInternalServerError, nil
+		return notifications.Answer{Status: http.StatusInternalServerError}, nil
 	}
 	s.sent[hook.ID] = hook.Type
-	return http.StatusOK, nil
+	return notifications.Answer{Status: http.StatusOK}, nil
 }

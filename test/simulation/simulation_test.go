@@ -38,6 +38,7 @@ var (
 	seeds     = flag.Uint64("seeds", 0, "how many seeds to run (default 3, or 1 with -seed)")
 	commands  = flag.Int("commands", 1000, "how many commands each seed posts")
 	follow    = flag.String("follow", "", "log each commit of this customer, such as u2")
+	alone     = flag.Bool("alone", false, "ignore what verify finds, to see what the model catches by itself")
 )
 
 // mishap is a way to go wrong, and how many times in a thousand it does.
@@ -124,7 +125,7 @@ func (alarms) Enabled(_ context.Context, level slog.Level) bool { return level >
 func (a alarms) Handle(_ context.Context, record slog.Record) error {
 	text := record.Message
 	record.Attrs(func(attr slog.Attr) bool { text += " " + attr.String(); return true })
-	if record.Message == "the books disagree" || strings.Contains(text, table.ErrRefused.Error()) {
+	if record.Message == "the books disagree" && !*alone || strings.Contains(text, table.ErrRefused.Error()) {
 		a.failf("%s", text)
 	}
 	return nil

@@ -1,0 +1,183 @@
+package main
+
+// mutant is a bug of one line. file is under internal, and must hold right exactly once.
+type mutant struct{ name, file, right, wrong string }
+
+var mutants = []mutant{
+	{
+		"every attempt asks for double", "billing/collections/round.go",
+		`Amount: s.Account.Money(amount), MethodID`, `Amount: s.Account.Money(amount.Times(2)), MethodID`,
+	},
+	{
+		"paused and cancelled subscriptions keep billing", "rules/subscription/subscription.go",
+		`return s.Bills() && !s.NextAt.After(now)`, `return !s.NextAt.After(now)`,
+	},
+	{
+		"every event goes on the current month", "rules/ledger/event.go",
+		`month = max(own, zone.Month(t.Accepted))`, `month = a.OpenMonth(current)`,
+	},
+	{
+		"a repeat is applied again", "engine/command/run.go",
+		`if receipt != nil && !receipt.awaits(c) {`, `if receipt != nil && !receipt.awaits(c) && c.Kind != Event {`,
+	},
+	{
+		"a decision is committed whatever the books have become", "billing/accounts/session.go",
+		`u.Check(s.head.Key, s.head.Version)`, `_ = s.head.Key`,
+	},
+	{
+		"the tick leaves timers unsent", "engine/scheduler/scheduler.go",
+		`command.Sweep{Agenda: command.Timers, Until: now}`, `command.Sweep{Agenda: command.Timers, Until: now.Add(-time.Hour)}`,
+	},
+	{
+		"a dead-lettered payment is not counted", "engine/command/stranded.go",
+		`c.Kind == Event || c.Kind == Payment`, `c.Kind == Event`,
+	},
+	{
+		"conversion rounds down", "rules/money/currency.go",
+		`numerator.DivRound(denominator, c.Digits())`, `numerator.DivRound(denominator, 12).Truncate(c.Digits())`,
+	},
+	{
+		"the odd cents go to the smallest remainders", "rules/money/ratio.go",
+		`remainders[b].Cmp(remainders[a])`, `remainders[a].Cmp(remainders[b])`,
+	},
+	{
+		"a newer cross rate is ignored", "rules/exchange/exchange.go",
+		`hasFirst && hasSecond && date > best.Date`, `hasFirst && hasSecond && !found`,
+	},
+	{
+		"a week of a subscription is 168 hours", "rules/subscription/subscription.go",
+		`return zone.Shift(s.Anchor, 0, 7*cycles)`, `return s.Anchor.Add(time.Duration(cycles) * 168 * time.Hour)`,
+	},
+	{
+		"a trial is a day short", "rules/subscription/subscription.go",
+		`zone.Shift(start, 0, trialDays)`, `zone.Shift(start, 0, trialDays-1)`,
+	},
+	{
+		"an invoice can be due before it is collected", "rules/ledger/invoice.go",
+		`max(due, invoice.CollectOn)`, `due`,
+	},
+	{
+		"credit notes can pass the total", "rules/ledger/correction.go",
+		`if amount.Above(i.Creditable()) {`, `if amount.Above(i.Total) {`,
+	},
+	{
+		"a partly paid invoice can be voided", "rules/ledger/correction.go",
+		`i.Status == Paid || i.Paid.IsPositive()`, `i.Status == Paid`,
+	},
+	{
+		"a refund can pass its payment", "rules/ledger/correction.go",
+		`left := payment.Amount.Sub(payment.Refunded)`, `left := payment.Amount.Times(100)`,
+	},
+	{
+		"a draft is paid before a later issued invoice", "billing/accounts/settle.go",
+		`return cmp.Or(issued, oldest), err`, `return cmp.Or(oldest, issued), err`,
+	},
+	{
+		"a payment ignores the invoice that it names", "billing/payments/payments.go",
+		`if named != nil {`, `if named != nil && named.Total.IsZero() {`,
+	},
+	{
+		"a payment takes the rate of the day on which it is applied", "billing/payments/payments.go",
+		`s.Price(ctx, payment.Amount, c.Accepted.At)`, `s.Price(ctx, payment.Amount, s.At)`,
+	},
+	{
+		"a refused refund is not given back", "billing/payments/refund.go",
+		`for drawn := payment; refund.Booked.IsPositive(); {`, `for drawn := payment; refund.Booked.IsNegative(); {`,
+	},
+	{
+		"a held payment is judged by the debt of today", "billing/holds/holds.go",
+		`return noted, nil`, `return turn, nil`,
+	},
+	{
+		"a held payment forgets the events before it", "billing/holds/holds.go",
+		`t.Balance.Amount = t.Balance.Amount.Add(added);`, `t.Balance.Amount = t.Balance.Amount.Add(added.Times(0));`,
+	},
+	{
+		"a new rate releases nothing", "billing/rates/finder.go",
+		`return found, err`, `return found && t.Kind != command.Event, err`,
+	},
+	{
+		"the card is charged while a payment is held", "billing/accounts/booking.go",
+		`if s.Account.HeldPayments > 0 {`, `if s.Account.HeldPayments > 1 {`,
+	},
+	{
+		"a charge is sent again without asking the books", "billing/collections/transfer/collector.go",
+		`if waited && !t.Refund {`, `if waited && !t.Refund && t.Try == 0 {`,
+	},
+	{
+		"a charge is sent again without asking the provider", "billing/collections/transfer/collector.go",
+		`if !claimed || t.Try > 0 {`, `if !claimed {`,
+	},
+	{
+		"steps are of what is due now", "rules/collection/round.go",
+		`Percent(invoice.Collection.Base,`, `Percent(invoice.Due(),`,
+	},
+	{
+		"every retry takes the first interval", "rules/collection/round.go",
+		`strategy.RetryIntervals[min(c.Retries, len(strategy.RetryIntervals)-1)]`, `strategy.RetryIntervals[0]`,
+	},
+	{
+		"a hard decline does not block the card", "rules/collection/method.go",
+		`if decline == Hard {`, `if decline == TooSmall {`,
+	},
+	{
+		"a card may be declined 16 times", "rules/collection/method.go",
+		`MaxDeclines   = 15`, `MaxDeclines   = 16`,
+	},
+	{
+		"invoices under the minimum are never added", "billing/collections/round.go",
+		`if invoice != next && idle(invoice) {`, `if invoice != next && !invoice.Open() {`,
+	},
+	{
+		"a grace period is a day longer", "rules/subscription/standing.go",
+		`invoice.DueDate.Add(int(grace / day))`, `invoice.DueDate.Add(int(grace/day) + 1)`,
+	},
+	{
+		"money on its way puts nothing off", "rules/subscription/standing.go",
+		`const maxPutOffDays = 14`, `const maxPutOffDays = 0`,
+	},
+	{
+		"a credit note ends a suspension", "rules/subscription/standing.go",
+		`case s.PausedForDebt && paid:`, `case s.PausedForDebt || paid && s.Waivable:`,
+	},
+	{
+		"a pause by hand waives a default", "rules/subscription/standing.go",
+		`len(defaults) > 0 && !s.Waivable {`, `len(defaults) > 0 && !s.Waivable && s.PausedForDebt {`,
+	},
+	{
+		"a changed strategy is not passed on", "billing/subscriptions/strategies.go",
+		`stored.Strategy == change.Name &&`, `stored.Strategy == "" &&`,
+	},
+	{
+		"a cycle takes the rate of the day on which it is billed", "billing/subscriptions/renewal.go",
+		`s.PriceOwed(ctx, sub.Price, sub.NextAt)`, `s.PriceOwed(ctx, sub.Price, s.At)`,
+	},
+	{
+		"a click 15 seconds later is a duplicate", "rules/campaign/click.go",
+		`click.At.Sub(t).Abs() < Window`, `click.At.Sub(t).Abs() <= Window`,
+	},
+	{
+		"a click can be refunded twice", "rules/campaign/refund.go",
+		`r.covers(click) && click.RefundedBy == "" &&`, `r.covers(click) &&`,
+	},
+	{
+		"a close bills the spend of the next month too", "billing/campaigns/adspend/adspend.go",
+		`month <= last && left.IsPositive()`, `month <= last.Add(1) && left.IsPositive()`,
+	},
+	{
+		"a bot refund is credited on the newest charge", "rules/ledger/adspend.go",
+		`return c.Months[month]`, `return c.Left.Original.Amount`,
+	},
+	{
+		"ad spend stays held after it is billed", "billing/campaigns/adspend/adspend.go",
+		`s.Unit.Delete(sofar.Holds[i].Task)`, `_ = sofar.Holds[i].Task`,
+	},
+	{
+		"no webhook says that an invoice is past due", "billing/accounts/announce.go",
+		` ledger.PastDue: notice.InvoicePastDue,`, ``,
+	},
+	{
+		"an endpoint gets every event", "billing/notifications/endpoint.go",
+		`return len(e.Events) == 0 ||`, `return len(e.Events) > 0 ||`,
+	},
+}
