@@ -41,7 +41,7 @@ type Standing struct {
 }
 
 // Standing works it out from the books. Of the subscription it reads only what it has
-// been past due for, which money on its way does not undo, and what was waived.
+// been past due or in default for, which money on its way does not undo, and what was waived.
 func (s *Subscription) Standing(b Books) (standing Standing) {
 	for _, invoice := range b.Invoices {
 		if !invoice.Open() || invoice.Collection.Status == ledger.BelowMinimum || !b.Limits.Takes(invoice.Due()) {
@@ -66,7 +66,9 @@ func (s *Subscription) Standing(b Books) (standing Standing) {
 			continue
 		}
 		standing.Overdue, standing.Amount = append(standing.Overdue, invoice.Ref), standing.Amount.Add(invoice.Due())
-		if end, ends := b.graceEnd(invoice); ends && !slices.Contains(s.Waived, invoice.Ref) && reached(end) {
+		end, ends := b.graceEnd(invoice)
+		begun := slices.Contains(s.Defaulted, invoice.Ref) && !b.Now.Before(end)
+		if ends && !slices.Contains(s.Waived, invoice.Ref) && (begun || reached(end)) {
 			standing.Defaults = append(standing.Defaults, invoice.Ref)
 			standing.Since = earliest(standing.Since, slices.MaxFunc([]time.Time{end, late, invoice.IssuedAt, b.Strategy.UpdatedAt}, time.Time.Compare))
 		}
@@ -94,7 +96,7 @@ func earliest(a, b time.Time) time.Time {
 // Follow brings the subscription in line with its standing, which it returns.
 func (s *Subscription) Follow(b Books) Standing {
 	standing, paid := s.Standing(b), s.paidOff(b)
-	s.Owing, s.Unpaid = standing.Overdue, nil
+	s.Owing, s.Defaulted, s.Unpaid = standing.Overdue, standing.Defaults, nil
 	for _, invoice := range b.Invoices {
 		if invoice.Open() {
 			s.Unpaid = append(s.Unpaid, invoice.Ref)

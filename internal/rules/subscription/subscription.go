@@ -63,9 +63,9 @@ type Subscription struct {
 	// Pauses holds those that ended while a cycle before them was still unbilled.
 	Pauses []Pause
 
-	// Unpaid lists its open invoices. Owing is those of them that it is past due for, and
-	// Waived those whose default an operator has set aside.
-	Unpaid, Owing, Waived []ledger.Ref
+	// Unpaid lists its open invoices. Owing is those of them that it is past due for, Defaulted
+	// those that it is in default for, and Waived those whose default an operator has set aside.
+	Unpaid, Owing, Defaulted, Waived []ledger.Ref
 	// Waivable says that it was suspended while it ran.
 	Waivable bool
 
