@@ -203,10 +203,14 @@ func eachIdle(ctx context.Context, s *accounts.Session, c command.Command, visit
 func handleReview(ctx context.Context, s *accounts.Session, c command.Command, _ struct{}) (command.Outcome, error) {
 	return command.Outcome{Status: command.Applied}, eachIdle(ctx, s, c, func(invoice *ledger.Invoice) (bool, error) {
 		method, err := currentMethod(ctx, s)
-		if method == nil {
+		if err != nil {
 			return false, err
 		}
 		switch state, day := invoice.Collection, s.Zone.Start(invoice.CollectOn); {
+		case method == nil:
+			if state.AwaitsMoney() { // the method was removed meanwhile, so its round ends
+				err = collect(ctx, s, invoice, false)
+			}
 		case state.Status == ledger.BelowMinimum:
 		case state.Rounds == 0 && state.Status != ledger.Blocked && day.After(s.At):
 			if state.Status != ledger.Scheduled {

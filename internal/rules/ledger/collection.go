@@ -49,6 +49,10 @@ type Collection struct {
 	GraceEnded bool // by the timer of format 1; nothing sets it now
 }
 
+// AwaitsMoney reports whether a round is due, and waits only for a held payment or
+// another attempt to be decided.
+func (c Collection) AwaitsMoney() bool { return c.Status == Waiting && c.NextAt.IsZero() }
+
 // Round is a pass over a strategy's steps that is under way.
 type Round struct {
 	StartedAt time.Time

@@ -49,7 +49,7 @@ func (s *Subscription) Standing(b Books) (standing Standing) {
 		}
 		// reached reports whether a deadline has come, and notes when it will if not.
 		reached := func(deadline time.Time) bool {
-			if !b.Now.Before(deadline) && (b.PaymentHeld || invoice.Collection.AttemptID != "") {
+			if !b.Now.Before(deadline) && b.onItsWay(invoice) {
 				deadline = b.Zone.Shift(deadline, 0, maxPutOffDays)
 			}
 			if b.Now.Before(deadline) || b.Settling {
@@ -74,6 +74,12 @@ func (s *Subscription) Standing(b Books) (standing Standing) {
 		}
 	}
 	return standing
+}
+
+// onItsWay reports whether money may be about to reach an invoice. A round that waited for
+// a held payment starts just after that is decided, and the standing may be asked in between.
+func (b Books) onItsWay(invoice *ledger.Invoice) bool {
+	return b.PaymentHeld || invoice.Collection.AttemptID != "" || invoice.Collection.AwaitsMoney()
 }
 
 // graceEnd counts the grace period from the start of the due day, its whole days by the calendar.
