@@ -4,12 +4,14 @@ import (
 	"testing"
 
 	"centavo/internal/rules/collection"
+	"centavo/internal/rules/money"
 )
 
 func TestWhatAFailureCodeMeans(t *testing.T) {
 	for code, want := range map[string]collection.Decline{
 		"":                   collection.NoDecline,
 		"resolved_by_hand":   collection.NoDecline,
+		"no_longer_wanted":   collection.NoDecline,
 		"insufficient_funds": collection.NoFunds,
 		"do_not_retry":       collection.Hard,
 		"customer_not_found": collection.Hard,
@@ -18,5 +20,24 @@ func TestWhatAFailureCodeMeans(t *testing.T) {
 		"any_other_code":     collection.Soft,
 	} {
 		check(t, "code "+code, collection.Classify(code), want)
+	}
+}
+
+func TestWhetherAnAttemptOf100IsStillWanted(t *testing.T) {
+	attempt := collection.Attempt{Amount: money.Money{Amount: amount("100"), Currency: "EUR"}}
+	for name, c := range map[string]struct {
+		method       collection.Method
+		due          string
+		held, wanted bool
+	}{
+		"nothing has changed":  {due: "100", wanted: true},
+		"it is a part of more": {due: "400", wanted: true},
+		"a cent was paid":      {due: "99.99"},
+		"all was paid":         {due: "0"},
+		"a payment is held":    {due: "100", held: true},
+		"the card was removed": {due: "100", method: collection.Method{Removed: true}},
+		"the card was blocked": {due: "100", method: collection.Method{Blocked: collection.DoNotRetry}},
+	} {
+		check(t, name, attempt.Wanted(c.method, amount(c.due), c.held), c.wanted)
 	}
 }

@@ -55,6 +55,7 @@ func TestTheAmountsThatARoundAsksFor(t *testing.T) {
 		"carried on the first only":    {total: "100", carried: "0.30", want: "100.3 75 50 25"},
 		"carried up to the minimum":    {total: "0.20", carried: "0.30", want: "0.5"},
 		"cut to the provider's digits": {total: "10.99", wholeUnits: true, want: "10 8 5 2"},
+		"not repeated once it is cut":  {total: "1.90", wholeUnits: true, want: "1"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			invoice, strategy, limits := collecting(c.total), forSubscriptions, halfAEuro
