@@ -117,7 +117,9 @@ func End(ctx context.Context, s *accounts.Session, c command.Command, added mone
 		s.Account.HeldPayments--
 	}
 	if c.Kind == command.Payment && s.Account.HeldPayments == 0 {
-		wakeAfterPayment(s)
+		for _, task := range s.AfterHeldPayment {
+			s.Unit.Soon(task.New(s.Subject(), s.Unit.Job("holds"), struct{}{}))
+		}
 	}
 	if !noted {
 		return nil
@@ -139,12 +141,6 @@ func End(ctx context.Context, s *accounts.Session, c command.Command, added mone
 		rates.ScheduleRelease(s.Unit)
 	}
 	return err
-}
-
-func wakeAfterPayment(s *accounts.Session) {
-	for _, task := range s.AfterHeldPayment {
-		s.Unit.Soon(task.New(s.Subject(), s.Unit.Job("holds"), struct{}{}))
-	}
 }
 
 // AdoptChore takes over what format 1 left held: it counts the dead letters' commands,

@@ -10,7 +10,6 @@ import (
 	"centavo/internal/billing/accounts/journal"
 	"centavo/internal/billing/intake"
 	"centavo/internal/billing/notifications/notice"
-	"centavo/internal/billing/rates"
 	"centavo/internal/engine/command"
 	"centavo/internal/engine/deadletter"
 	"centavo/internal/engine/store"
@@ -27,20 +26,14 @@ type Held struct {
 
 const (
 	withdraw command.Type[Held] = "withdraw_held"
-	// wake follows the discarding of a customer's dead letter, which their books took no part in.
-	wake command.Type[struct{}] = "wake_after_discard"
+	// discarded tells a customer's books of what was withdrawn with its dead letter.
+	discarded command.Type[Held] = "end_discarded"
 )
 
 // Register adds the handlers for withdrawing.
 func Register(b *accounts.Books) {
 	command.Handle(b.Handlers, withdraw, handleWithdraw)
-	command.Handle(b.Handlers, wake, func(_ context.Context, s *accounts.Session, _ command.Command, _ struct{}) (command.Outcome, error) {
-		if s.Account != nil {
-			wakeAfterPayment(s)
-			rates.ScheduleRelease(s.Unit)
-		}
-		return command.Finished()
-	})
+	command.Handle(b.Handlers, discarded, handleDiscarded)
 }
 
 // Withdraw rejects a held event or payment for good, and returns which it was. With no
@@ -80,23 +73,35 @@ func handleWithdraw(ctx context.Context, s *accounts.Session, request command.Co
 	if err != nil {
 		return command.Outcome{}, err
 	}
-	dead := was.Reason.Code == command.DeadLettered
-	c := command.Command{Kind: held.Kind, ID: held.ID, Accepted: was.Accepted, Body: was.Body, Held: !dead, Redriven: dead}
-	before, after := journal.Values{"status": string(command.Held), "code": was.Reason.Code}, journal.Values{"status": string(command.Rejected), "code": command.Withdrawn}
-	if s.Account == nil { // a dead letter, of a customer who has no journal yet
-		journal.Record(s.Unit, request.Actor, journal.DeadLetter, held.ID, before, after)
-		return command.Done(held)
-	}
-	values := before
-	s.Journal.Watch(journal.Entity(held.Kind), held.ID, func() journal.Values { return values })
-	values = after
-	if payment, unreadable := intake.Payments.Read(c); intake.Payments.Is(c) && unreadable == nil {
-		NotifyRejected(s, held.ID, payment, command.Withdrawn)
-	}
-	if err := End(ctx, s, c, money.Amount{}); err != nil {
+	if err := endWithdrawn(ctx, s, request.Actor, held, was, was.Reason.Code); err != nil {
 		return command.Outcome{}, err
 	}
 	return command.Done(held)
+}
+
+func handleDiscarded(ctx context.Context, s *accounts.Session, task command.Command, held Held) (command.Outcome, error) {
+	receipt, err := store.Get[command.Receipt](ctx, s.Table, command.ReceiptKey(held.Kind, held.ID))
+	if err == nil && s.Account != nil { // or else nothing waits for it, and its letter's audit entry names it
+		err = endWithdrawn(ctx, s, task.Actor, held, receipt.Value, command.DeadLettered)
+	}
+	return command.Outcome{Status: command.Applied}, err
+}
+
+// endWithdrawn audits a withdrawal, and ends the hold that the command had for the given reason.
+func endWithdrawn(ctx context.Context, s *accounts.Session, actor string, held Held, receipt command.Receipt, reason string) error {
+	values, after := journal.Values{"status": string(command.Held), "code": reason}, journal.Values{"status": string(command.Rejected), "code": command.Withdrawn}
+	if s.Account == nil { // a dead letter, of a customer who has no journal yet
+		journal.Record(s.Unit, actor, journal.DeadLetter, held.ID, values, after)
+		return nil
+	}
+	s.Journal.Watch(journal.Entity(held.Kind), held.ID, func() journal.Values { return values })
+	values = after
+	dead := reason == command.DeadLettered
+	c := command.Command{Kind: held.Kind, ID: held.ID, Accepted: receipt.Accepted, Body: receipt.Body, Held: !dead, Redriven: dead}
+	if payment, unreadable := intake.Payments.Read(c); intake.Payments.Is(c) && unreadable == nil {
+		NotifyRejected(s, held.ID, payment, command.Withdrawn)
+	}
+	return End(ctx, s, c, money.Amount{})
 }
 
 // NotifyRejected tells webhook endpoints that a payment was not booked.
@@ -109,9 +114,11 @@ func NotifyRejected(s *accounts.Session, id string, payment intake.Payment, code
 
 // Discard forgets a dead letter, withdraws the commands in it, and audits that.
 func Discard(ctx context.Context, env command.Env, origin command.Origin, id string) (deadletter.Letter, error) {
-	return deadletter.Discard(ctx, env, id, func(u *command.Unit, letter deadletter.Letter) {
-		if letter.Subject.Realm == command.Customers {
-			u.Soon(wake.New(letter.Subject, u.Job("holds"), struct{}{}))
+	return deadletter.Discard(ctx, env, id, func(u *command.Unit, c command.Addressed) {
+		if c.Kind == command.Event || c.Kind == command.Payment {
+			// It has an id, so that it is taken up once.
+			once := command.Origin{ID: c.NewID("discard"), Accepted: u.Now, Actor: origin.Actor}
+			u.Soon(discarded.New(c.Subject, once, Held{Kind: c.Kind, ID: c.ID}))
 		}
 	}, func(u *command.Unit, letter deadletter.Letter) {
 		values := journal.Values{"queue": string(letter.Queue), "command_count": strconv.Itoa(letter.Commands), "commands": strings.Join(letter.Names(), ", ")}

@@ -123,8 +123,8 @@ func (e Env) Strand(ctx context.Context, m Message) error {
 }
 
 // Abandon withdraws those of a message's commands that still wait in the dead letters.
-// then is called in each commit that withdraws any.
-func (e Env) Abandon(ctx context.Context, m Message, then func(*Unit)) error {
+// then is called for each, and may add one write to its commit.
+func (e Env) Abandon(ctx context.Context, m Message, then func(*Unit, Addressed)) error {
 	if err := e.Strand(ctx, m); err != nil {
 		return err
 	}
@@ -132,7 +132,7 @@ func (e Env) Abandon(ctx context.Context, m Message, then func(*Unit)) error {
 		if stored == nil || !stored.deadLettered() || stored.Hash != c.Hash {
 			return nil
 		}
-		then(u)
+		then(u, Addressed{Subject: m.Subject, Command: c})
 		_, err := u.Withdraw(ctx, c.Kind, c.ID)
 		return err
 	})

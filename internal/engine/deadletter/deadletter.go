@@ -196,16 +196,16 @@ func Redrive(ctx context.Context, env command.Env, id string) (Letter, error) {
 }
 
 // Discard forgets a dead letter, and withdraws the commands in it that a sender waits
-// for. A task in it is still stored, and is tried again. withdrawn is called in each
-// commit that withdraws commands, and record in the one that forgets the letter.
-func Discard(ctx context.Context, env command.Env, id string, withdrawn, record func(*command.Unit, Letter)) (Letter, error) {
+// for. A task in it is still stored, and is tried again. withdrawn is called in the
+// commit that withdraws each, and record in the one that forgets the letter.
+func Discard(ctx context.Context, env command.Env, id string, withdrawn func(*command.Unit, command.Addressed), record func(*command.Unit, Letter)) (Letter, error) {
 	row, body, err := Get(ctx, env.Table, id)
 	if err != nil {
 		return Letter{}, err
 	}
 	letter := row.Value
 	if m, unreadable := command.ReadMessage(body); unreadable == nil {
-		if err := env.Abandon(ctx, m, func(u *command.Unit) { withdrawn(u, letter) }); err != nil {
+		if err := env.Abandon(ctx, m, withdrawn); err != nil {
 			return Letter{}, err
 		}
 	}
