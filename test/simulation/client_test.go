@@ -116,3 +116,5 @@ func recent[T any](s *simulation, from []T) T {
 func (s *simulation) one(of ...string) string { return pick(s, of) }
 
 func (s *simulation) oneIn(n int) bool { return s.rng.IntN(n) == 0 }
+
+func object(members ...string) string { return "{" + strings.Join(members, ", ") + "}" }

@@ -19,6 +19,7 @@ import (
 
 	"centavo/internal/adapters/feeds"
 	"centavo/internal/billing/collections/provider"
+	"centavo/internal/billing/collections/transfer"
 	"centavo/internal/billing/notifications"
 	"centavo/internal/engine/command"
 	"centavo/internal/engine/deadletter"
@@ -26,7 +27,6 @@ import (
 	"centavo/internal/engine/scheduler"
 	"centavo/internal/engine/table"
 	"centavo/internal/host/deployment"
-	"centavo/internal/host/local"
 	"centavo/internal/host/wiring"
 	"centavo/internal/rules/calendar"
 	"centavo/internal/web/access/apikey"
@@ -157,14 +157,13 @@ func (s *simulation) wire() {
 		Table: table.Limit(faultyTable{s}), Queue: queue.Limit(faultyQueue{s}), Clock: s, Log: slog.New(alarms{simulation: s}),
 		Zone: zone, Random: s.newID, Witness: s.witness,
 	}}
-	s.workers, err = local.Workers(s.env, local.Config{WrapProvider: func(provider.Provider) provider.Provider { return s.bank }})
-	if err == nil {
-		s.scheduler, err = wiring.Scheduler(s.env, feeds.Config{})
-	}
-	if err != nil {
+	if s.scheduler, err = wiring.Scheduler(s.env, feeds.Config{}); err != nil {
 		s.t.Fatal(err)
 	}
-	s.workers[queue.Notifications] = notifications.Notifier{Env: s.env.Env, Poster: s, Mail: s, Render: api.RenderWebhook}.Worker()
+	s.workers = map[queue.Name]queue.Handler{
+		queue.Clicks: wiring.ClickWorker(s.env.Env), queue.Ledger: wiring.LedgerWorker(s.env), queue.Collections: wiring.Collector(s.env, s.bank, transfer.CallTimeout),
+		queue.Notifications: notifications.Notifier{Env: s.env.Env, Poster: s, Mail: s, Render: api.RenderWebhook}.Worker(),
+	}
 	for _, name := range queue.Names() {
 		s.workers[name.Dead()] = deadletter.Drain(s.env.Env)
 	}

@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"centavo/test/simulation/model"
-	"centavo/test/story"
 )
 
 type botRefund struct {
@@ -41,10 +40,11 @@ func (s *simulation) clicks() {
 			click.Accepted, click.Month = d.Accepted.Tie, s.Month(d.Accepted.At)
 			return s.campaigns[campaign].Click(click)
 		}
-		items[i] = story.Click(p.id, campaign, click.User, fmt.Sprintf(`"ad_id": %q, "premium": %t, "at": %q`, click.Ad, click.Premium, click.At.Format(time.RFC3339)))
+		items[i] = fmt.Sprintf(`{"click_id": %q, "campaign_id": %q, "user_id": %q, "ad_id": %q, "premium": %t, "at": %q}`,
+			p.id, campaign, click.User, click.Ad, click.Premium, click.At.Format(time.RFC3339))
 		p.method, p.path, p.body = http.MethodPost, "/v1/clicks", items[i]
 	}
-	s.call(http.MethodPost, "/v1/clicks/batch", "", story.Batch(items...))
+	s.call(http.MethodPost, "/v1/clicks/batch", "", `{"items": [`+strings.Join(items, ",")+`]}`)
 }
 
 func (s *simulation) steerCampaign() {

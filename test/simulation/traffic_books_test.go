@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"centavo/test/simulation/model"
-	"centavo/test/story"
 )
 
 // currency is mostly the customer's own. Francs never get a rate.
@@ -19,7 +18,9 @@ func (s *simulation) currency(c *customer) model.Currency {
 	return c.Currency
 }
 
-func sum(r model.Request) string { return string(r.Currency) + " " + r.Currency.Text(r.Amount) }
+func members(c *customer, r model.Request) string {
+	return fmt.Sprintf(`"user_id": %q, "amount": %q, "currency": %q`, c.id, r.Currency.Text(r.Amount), r.Currency)
+}
 
 // ingest posts an event or a payment, which the model takes up with decide.
 func (s *simulation) ingest(p *posted, path, body string, decide func(model.Request) string) {
@@ -41,7 +42,7 @@ func (s *simulation) event() {
 	case c.Currency == "JPY" && s.oneIn(40):
 		p.request.Amount, p.request.Currency = 900_000_000_000_00, "EUR"
 	}
-	s.ingest(p, "/v1/events", story.Event(p.id, c.id, sum(p.request), p.request.Date.Format(time.RFC3339)), c.Event)
+	s.ingest(p, "/v1/events", object(members(c, p.request), fmt.Sprintf(`"event_id": %q, "event_type": "VENTA", "date": %q`, p.id, p.request.Date.Format(time.RFC3339))), c.Event)
 }
 
 func (s *simulation) payment() {
@@ -55,7 +56,7 @@ func (s *simulation) payment() {
 		id := recent(s, c.invoiceIDs)
 		p.request.Invoice, named = c.invoices[id], []string{fmt.Sprintf(`"invoice_id": %q`, id)}
 	}
-	s.ingest(p, "/v1/payments", story.Payment(p.id, c.id, sum(p.request), named...), c.Payment)
+	s.ingest(p, "/v1/payments", object(append(named, members(c, p.request), fmt.Sprintf(`"payment_id": %q`, p.id))...), c.Payment)
 }
 
 func (s *simulation) withdraw() {

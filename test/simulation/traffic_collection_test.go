@@ -9,7 +9,6 @@ import (
 
 	"centavo/internal/billing/collections/provider"
 	"centavo/test/simulation/model"
-	"centavo/test/story"
 )
 
 var strategyNames = []string{"invoice", "subscription", "other"}
@@ -96,7 +95,7 @@ func (s *simulation) subscribe() {
 		terms.Start = s.Start(day).Add(pick(s, []time.Duration{0, 0, 135 * time.Minute}))
 		members = append(members, fmt.Sprintf(`"start_at": %q`, terms.Start.Format(time.RFC3339)))
 	}
-	s.ask(http.MethodPost, "/v1/subscriptions", story.Object(members...), func() string {
+	s.ask(http.MethodPost, "/v1/subscriptions", object(members...), func() string {
 		s.plans = append(s.plans, [2]string{terms.ID, c.id})
 		return c.Subscribe(terms)
 	})

@@ -151,8 +151,10 @@ func (s *simulation) step(c *customer, p *posted, d decision) model.Step {
 func (s *simulation) timer(c *customer, d decision) string {
 	text := strings.Trim(string(d.Body), `"`)
 	switch d.Kind {
-	case "settle", "wake_after_discard":
+	case "settle":
 		return "applied"
+	case "end_discarded":
+		return c.Discarded(s.requests[decode[item](s, d.Body).ID].request)
 	case "close_month":
 		return c.Close(monthOf(calendar.Month(text)), d.spend)
 	case "mark_past_due":

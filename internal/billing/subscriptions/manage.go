@@ -152,7 +152,7 @@ func billNow(ctx context.Context, s *accounts.Session, sub *subscription.Subscri
 }
 
 func handleChange(ctx context.Context, s *accounts.Session, _ command.Command, request changeCommand) (command.Outcome, error) {
-	stored, err := review(ctx, s, request.ID, "") // its timer may be late
+	stored, _, err := review(ctx, s, request.ID, "") // its timer may be late
 	if err != nil {
 		return command.Outcome{}, err
 	}

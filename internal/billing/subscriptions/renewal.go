@@ -17,11 +17,16 @@ import (
 
 // handleRenew bills the cycles that are due, if the subscription's standing allows.
 func handleRenew(ctx context.Context, s *accounts.Session, _ command.Command, id string) (command.Outcome, error) {
-	stored, err := review(ctx, s, id, "")
+	stored, standing, err := review(ctx, s, id, "")
 	if err != nil {
 		return command.Outcome{}, err
 	}
 	for sub := &stored.Subscription; sub.Due(s.At); {
+		if standing.Defers(sub.NextAt) {
+			stored.Deferred = true
+			accounts.Rows[Stored](s).Touch(key(id))
+			break
+		}
 		if need, err := bill(ctx, s, sub); need != nil || err != nil {
 			return command.HoldFor(*cmp.Or(need, &exchange.Need{})), err
 		}

@@ -20,24 +20,29 @@ import (
 // review brings a subscription in line with its standing, and sees that it is asked
 // again when time alone could change that. It follows every change and every deadline.
 // beginning is the invoice whose timer of format 1 asks, if one does.
-func review(ctx context.Context, s *accounts.Session, id string, beginning ledger.Ref) (*Stored, error) {
+func review(ctx context.Context, s *accounts.Session, id string, beginning ledger.Ref) (_ *Stored, standing subscription.Standing, _ error) {
 	rows := accounts.Rows[Stored](s)
 	stored, err := rows.Require(ctx, key(id))
 	if err == nil && !stored.Tracked {
 		err = adopt(ctx, s, stored, beginning)
 	}
 	if err != nil {
-		return nil, err
+		return nil, standing, err
 	}
 	sub := &stored.Subscription
 	books, err := booksOf(ctx, s, sub)
 	if err != nil {
-		return nil, err
+		return nil, standing, err
 	}
 	before := *sub
-	var standing subscription.Standing
 	err = edit(s, sub, func() error { standing = sub.Follow(books); return nil })
 	tell(s, books, before, sub, standing)
+	if stored.Deferred && !standing.Defers(sub.NextAt) {
+		stored.Deferred = false
+		if rows.Touch(key(id)); needsTimer(sub) {
+			setTimer(s, sub)
+		}
+	}
 
 	// A timer that comes earlier than it need is left as it is: it only asks again.
 	if at := standing.Until; !at.IsZero() && (stored.AskAt.IsZero() || at.Before(stored.AskAt)) {
@@ -48,7 +53,7 @@ func review(ctx context.Context, s *accounts.Session, id string, beginning ledge
 		rows.Touch(key(id))
 		s.Unit.Last(at, ask.New(s.Subject(), s.Unit.Job("dunning"), id))
 	}
-	return stored, err
+	return stored, standing, err
 }
 
 func booksOf(ctx context.Context, s *accounts.Session, sub *subscription.Subscription) (books subscription.Books, err error) {
@@ -117,7 +122,7 @@ func adopt(ctx context.Context, s *accounts.Session, stored *Stored, beginning l
 
 func invoiceEdited(ctx context.Context, s *accounts.Session, invoice *ledger.Invoice, _ ledger.Status) (err error) {
 	if invoice.Cycle != nil {
-		_, err = review(ctx, s, invoice.Cycle.SubscriptionID, "")
+		_, _, err = review(ctx, s, invoice.Cycle.SubscriptionID, "")
 	}
 	return err
 }
@@ -132,7 +137,7 @@ func handleAsk(ctx context.Context, s *accounts.Session, _ command.Command, id s
 		stored.AskAt = time.Time{}
 		rows.Touch(key(id))
 	}
-	_, err = review(ctx, s, id, "")
+	_, _, err = review(ctx, s, id, "")
 	return command.Outcome{Status: command.Applied}, err
 }
 
@@ -143,7 +148,7 @@ func handleAskAll(ctx context.Context, s *accounts.Session, c command.Command, _
 			err = s.NeedRoom(ctx)
 		}
 		if err == nil {
-			_, err = review(ctx, s, pointer.Key.Sort[strings.LastIndex(pointer.Key.Sort, "/")+1:], "")
+			_, _, err = review(ctx, s, pointer.Key.Sort[strings.LastIndex(pointer.Key.Sort, "/")+1:], "")
 		}
 		if err != nil {
 			return command.Outcome{}, err
@@ -156,7 +161,7 @@ func handleAskAll(ctx context.Context, s *accounts.Session, c command.Command, _
 func handleEndGrace(ctx context.Context, s *accounts.Session, _ command.Command, ref ledger.Ref) (command.Outcome, error) {
 	invoice, err := s.Invoice(ctx, ref)
 	if err == nil {
-		_, err = review(ctx, s, invoice.Cycle.SubscriptionID, ref)
+		_, _, err = review(ctx, s, invoice.Cycle.SubscriptionID, ref)
 	}
 	return command.Outcome{Status: command.Applied}, err
 }

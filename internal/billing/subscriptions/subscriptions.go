@@ -25,6 +25,8 @@ type Stored struct {
 	Tracked bool
 	// AskAt is the time of the timer that next asks for its standing, if there is one.
 	AskAt time.Time
+	// Deferred says that a cycle is due and waits for its standing, in place of a timer.
+	Deferred bool
 }
 
 // StoredFormat implements store.Raised.

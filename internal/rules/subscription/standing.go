@@ -36,8 +36,15 @@ type Standing struct {
 	// Defaults lists those of them whose grace period has ended, the first at Since.
 	Defaults []ledger.Ref
 	Since    time.Time
+	// InDoubt is when it fell into default, unless a round that began only then succeeds.
+	InDoubt time.Time
 	// Until is when time alone may next change it, or zero if it cannot.
 	Until time.Time
+}
+
+// Defers reports whether a cycle that starts then must wait for that round's answer.
+func (s Standing) Defers(start time.Time) bool {
+	return !s.InDoubt.IsZero() && !start.Before(s.InDoubt)
 }
 
 // Standing works it out from the books. Of the subscription it reads only what it has
@@ -49,7 +56,7 @@ func (s *Subscription) Standing(b Books) (standing Standing) {
 		}
 		// reached reports whether a deadline has come, and notes when it will if not.
 		reached := func(deadline time.Time) bool {
-			if !b.Now.Before(deadline) && b.onItsWay(invoice) {
+			if !b.Now.Before(deadline) && b.onItsWay(invoice, deadline) {
 				deadline = b.Zone.Shift(deadline, 0, maxPutOffDays)
 			}
 			if b.Now.Before(deadline) || b.Settling {
@@ -68,18 +75,30 @@ func (s *Subscription) Standing(b Books) (standing Standing) {
 		standing.Overdue, standing.Amount = append(standing.Overdue, invoice.Ref), standing.Amount.Add(invoice.Due())
 		end, ends := b.graceEnd(invoice)
 		begun := slices.Contains(s.Defaulted, invoice.Ref) && !b.Now.Before(end)
-		if ends && !slices.Contains(s.Waived, invoice.Ref) && (begun || reached(end)) {
-			standing.Defaults = append(standing.Defaults, invoice.Ref)
-			standing.Since = earliest(standing.Since, slices.MaxFunc([]time.Time{end, late, invoice.IssuedAt, b.Strategy.UpdatedAt}, time.Time.Compare))
+		since := slices.MaxFunc([]time.Time{end, late, invoice.IssuedAt, b.Strategy.UpdatedAt}, time.Time.Compare)
+		switch {
+		case !ends || slices.Contains(s.Waived, invoice.Ref):
+		case begun || reached(end):
+			standing.Defaults, standing.Since = append(standing.Defaults, invoice.Ref), earliest(standing.Since, since)
+		case b.lastChance(invoice, end):
+			standing.InDoubt = earliest(standing.InDoubt, since)
 		}
 	}
 	return standing
 }
 
-// onItsWay reports whether money may be about to reach an invoice. A round that waited for
-// a held payment starts just after that is decided, and the standing may be asked in between.
-func (b Books) onItsWay(invoice *ledger.Invoice) bool {
-	return b.PaymentHeld || invoice.Collection.AttemptID != "" || invoice.Collection.AwaitsMoney()
+// onItsWay reports whether money may be about to reach an invoice. That includes a round
+// which is owed: one that waited for a held payment, or one that was due by the deadline
+// and whose timer is late.
+func (b Books) onItsWay(invoice *ledger.Invoice, deadline time.Time) bool {
+	c := invoice.Collection
+	return b.PaymentHeld || c.AttemptID != "" || c.AwaitsMoney() || !c.NextAt.IsZero() && !c.NextAt.After(deadline)
+}
+
+// lastChance reports whether all that puts off a default is a round that had not begun before it.
+func (b Books) lastChance(invoice *ledger.Invoice, deadline time.Time) bool {
+	c := invoice.Collection
+	return !b.PaymentHeld && !b.Now.Before(deadline) && (c.AttemptID == "" || c.Round == nil || !c.Round.StartedAt.Before(deadline))
 }
 
 // graceEnd counts the grace period from the start of the due day, its whole days by the calendar.

@@ -60,6 +60,8 @@ func (c *Customer) strategy(i *invoice) Strategy {
 
 func (i *invoice) idle() bool { return i.open() && i.attempt == nil }
 
+func (i *invoice) awaitsMoney() bool { return i.state == "waiting" && i.nextAt.IsZero() }
+
 // collect starts a round, or carries on with one that waited.
 func (c *Customer) collect(i *invoice, byHand bool) {
 	if c.touch(i).round != nil && (c.card == nil || c.card == i.card) {

@@ -34,8 +34,10 @@ type Customer struct {
 type commit struct {
 	seen *View
 	// at is when the command takes effect, and now when it is decided.
-	at, now  time.Time
-	mayStop  bool
+	at, now time.Time
+	mayStop bool
+	// redriven says that the step books a payment from the dead letters, which counts as held until it ends.
+	redriven bool
 	touched  []touch
 	postings []Posting
 	notices  []string
@@ -65,7 +67,7 @@ type Step struct {
 func (c *Customer) Commit(steps []Step, seen *View) error {
 	c.commit = commit{seen: seen}
 	for _, step := range steps {
-		c.at, c.now, c.mayStop = step.At, step.Now, step.Outcome == ""
+		c.at, c.now, c.mayStop, c.redriven = step.At, step.Now, step.Outcome == "", false
 		outcome := unfinished
 		if c.goOn() {
 			outcome = step.Do()

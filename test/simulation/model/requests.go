@@ -34,6 +34,12 @@ func (c *Customer) Strand(r Request) { c.dead[r.ID] = r }
 // Discard notes that its dead letter was discarded.
 func (c *Customer) Discard(id string) { delete(c.dead, id) }
 
+// Discarded is the books' hearing of that.
+func (c *Customer) Discarded(r Request) string {
+	c.Strand(r)
+	return c.Withdraw(r.ID)
+}
+
 // waitingCount counts the events, or the payments, that are held or dead-lettered.
 func (c *Customer) waitingCount(payments bool) (held, dead int) {
 	for _, w := range c.held {
@@ -51,7 +57,7 @@ func (c *Customer) waitingCount(payments bool) (held, dead int) {
 
 func (c *Customer) paymentHeld() bool {
 	held, dead := c.waitingCount(true)
-	return held+dead > 0
+	return held+dead > 0 || c.redriven
 }
 
 func (c *Customer) eventsHeld() int {
@@ -146,6 +152,7 @@ func (c *Customer) Payment(r Request) string {
 	case held:
 		return c.hold(turn)
 	case applied:
+		_, c.redriven = c.dead[r.ID]
 		f := c.receive(&fund{at: r.Accepted, amount: nearest(r.Amount, c.rateFor(r)), own: c.invoice(r.Invoice)})
 		if f.own != nil {
 			c.allocate(f, f.own)

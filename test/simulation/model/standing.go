@@ -10,7 +10,7 @@ func (i *invoice) counts() bool { return i.open() && i.due() >= minimum && i.sta
 
 // deadline returns when one takes effect, given any money that is on its way.
 func (c *Customer) deadline(i *invoice, at time.Time) time.Time {
-	if i.attempt != nil || c.paymentHeld() {
+	if i.attempt != nil || c.paymentHeld() || i.awaitsMoney() || !i.nextAt.IsZero() && !i.nextAt.After(at) {
 		return c.later(at, 0, 14)
 	}
 	return at
@@ -39,7 +39,7 @@ func (c *Customer) isOverdue(i *invoice) bool {
 
 func (c *Customer) inDefault(i *invoice) bool {
 	end, ends := c.graceEnd(i)
-	return ends && c.isOverdue(i) && c.passed(i, end)
+	return ends && c.isOverdue(i) && (c.passed(i, end) || i.defaulted && !c.at.Before(end))
 }
 
 // of returns those of a subscription's invoices that match, in the order of its cycles.
@@ -71,6 +71,9 @@ func (c *Customer) review(p *plan) {
 		byPayments, i.overdue, i.waived = byPayments && (!i.overdue || i.byPayment), overdue, i.waived && overdue
 	}
 	defaults, action := c.of(p, c.inDefault), c.Strategies[p.Strategy].Action
+	for _, i := range c.invoices {
+		i.defaulted = i.defaulted && i.plan != p || slices.Contains(defaults, i)
+	}
 	switch c.expire(p); {
 	case p.status == "cancelled":
 	case len(defaults) > 0 && action == "cancel":
@@ -90,12 +93,30 @@ func (c *Customer) review(p *plan) {
 	c.tellStatus(p, was)
 }
 
+func (c *Customer) defaultBegins(i *invoice) time.Time {
+	end, _ := c.graceEnd(i)
+	return slices.MaxFunc([]time.Time{end, c.lateAt(i), i.issued, c.strategy(i).Since}, time.Time.Compare)
+}
+
+// doubts lists the invoices whose default hangs on a round that began too late to have
+// put it off. A cycle from then on waits for its answer.
+func (c *Customer) doubts(p *plan) []*invoice {
+	return c.of(p, func(i *invoice) bool {
+		end, ends := c.graceEnd(i)
+		inTime := i.attempt != nil && i.round != nil && i.round.started.Before(end)
+		return ends && c.isOverdue(i) && !c.inDefault(i) && !c.at.Before(end) && !c.paymentHeld() && !inTime
+	})
+}
+
+func (c *Customer) defers(p *plan, doubts []*invoice) bool {
+	return slices.ContainsFunc(doubts, func(i *invoice) bool { return !p.next.Before(c.defaultBegins(i)) })
+}
+
 // stopFor stops billing from when the first of some defaults began.
 func (c *Customer) stopFor(p *plan, defaults []*invoice) {
 	p.stop(c.at)
 	for _, i := range defaults {
-		end, _ := c.graceEnd(i)
-		p.stop(slices.MaxFunc([]time.Time{end, c.lateAt(i), i.issued, c.strategy(i).Since}, time.Time.Compare))
+		p.stop(c.defaultBegins(i))
 	}
 	c.mailSuspension(p, defaults[0])
 }

@@ -35,10 +35,10 @@ type schedule struct {
 
 // cycle is what an invoice knows of its subscription.
 type cycle struct {
-	plan            *plan
-	start, end      time.Time
-	issued          time.Time
-	overdue, waived bool
+	plan                       *plan
+	start, end                 time.Time
+	issued                     time.Time
+	overdue, defaulted, waived bool
 }
 
 func (s *schedule) bills() bool { return s.stopAt.IsZero() || s.next.Before(s.stopAt) }
@@ -117,7 +117,8 @@ func (c *Customer) bill(p *plan) bool {
 // Renew is the timer of a subscription's next cycle.
 func (c *Customer) Renew(id string) string {
 	p := c.plan(id)
-	for c.review(p); p.isDue(c.at); {
+	c.review(p)
+	for doubts := c.doubts(p); p.isDue(c.at) && !c.defers(p, doubts); {
 		if !c.bill(p) {
 			return held
 		}

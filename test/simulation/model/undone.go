@@ -10,7 +10,7 @@ import (
 // Undone lists what should have happened by now and has not. It is for when every
 // timer has had its chance.
 func (c *Customer) Undone(now time.Time) (undone []string) {
-	c.at, c.now = now, now
+	c.commit = commit{at: now, now: now}
 	lacks := func(missing bool, format, subject string) {
 		if missing {
 			undone = append(undone, fmt.Sprintf(format, subject))
@@ -30,7 +30,7 @@ func (c *Customer) Undone(now time.Time) (undone []string) {
 		}
 	}
 	for _, p := range c.plans {
-		lacks(p.isDue(now) && c.rate(p.Currency, c.Currency, c.Day(p.next)) != nil, "%s is not renewed", p.ID)
+		lacks(p.isDue(now) && !c.defers(p, c.doubts(p)) && c.rate(p.Currency, c.Currency, c.Day(p.next)) != nil, "%s is not renewed", p.ID)
 		lacks(p.status != "cancelled" && p.atPeriodEnd && !p.isDue(now) && !p.next.After(now), "%s is not cancelled", p.ID)
 	}
 	for _, id := range slices.Sorted(maps.Keys(c.held)) {
