@@ -1,6 +1,7 @@
 package simulation_test
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -19,18 +20,23 @@ func (s *simulation) same(what, got, want string) {
 	}
 }
 
-// checkHolds finds ad spend that is held though nothing of it is left to bill.
+// checkHolds compares what is held with what has cause to be.
 func (s *simulation) checkHolds() {
+	var got, want []string
+	for _, c := range s.customers {
+		want = slices.Concat(want, c.Held(), c.HeldRenewals(s.now.At))
+	}
 	for _, partition := range command.Holds.Tasks().Partitions {
 		for _, row := range s.items[partition] {
-			if task := decode[command.Task](s, row.Data); task.Kind == "bill_ad_spend" {
-				s.seen["held ad spend"]++
-				if bill := decode[campaigns.Bill](s, task.Body); s.customers[task.Subject.ID].Unbilled(s.campaigns[bill.CampaignID], bill.Through) == 0 {
-					s.failf("%+v is held, and has been billed", bill)
-				}
+			task := decode[command.Task](s, row.Data)
+			if task.Kind != "bill_ad_spend" {
+				got = append(got, cmp.Or(task.ID, strings.Trim(string(task.Body), `"`)))
+			} else if bill := decode[campaigns.Bill](s, task.Body); s.customers[task.Subject.ID].Unbilled(s.campaigns[bill.CampaignID], bill.Through) == 0 {
+				s.failf("%+v is held, and has been billed", bill)
 			}
 		}
 	}
+	s.same("what is held", fmt.Sprint(slices.Sorted(slices.Values(got))), fmt.Sprint(slices.Sorted(slices.Values(want))))
 }
 
 // check compares what the API shows at the end with the model's books and the bank's.

@@ -61,7 +61,9 @@ func (s *simulation) payment() {
 
 func (s *simulation) withdraw() {
 	c := s.customer()
-	if held := c.Held(); len(held) > 0 {
+	if ids := c.HeldRenewals(s.now.At); len(ids) > 0 && s.oneIn(3) {
+		s.ask(http.MethodDelete, "/v1/held/"+ids[0]+"?kind=renew_subscription", "", func() string { return c.Change(ids[0], "withdraw") })
+	} else if held := c.Held(); len(held) > 0 {
 		target := s.requests[pick(s, held)]
 		s.ask(http.MethodDelete, "/v1/held/"+target.id, "", func() string {
 			outcome := c.Withdraw(target.id)

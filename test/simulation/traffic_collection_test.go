@@ -84,9 +84,6 @@ func (s *simulation) subscribe() {
 		ID: fmt.Sprint("s", s.posted), Strategy: s.one("subscription", "other"), Price: 20 + s.rng.Int64N(2000), Currency: s.currency(c),
 		Months: pick(s, []int{0, 0, 0, 1, 1, 12}), TrialDays: pick(s, []int{0, 0, 0, 7, 30}),
 	}
-	if terms.Currency == "CHF" {
-		terms.Currency = "GBP"
-	}
 	members := []string{fmt.Sprintf(`"id": %q, "customer_id": %q, "amount": %s, "currency": %q, "interval": %q, "trial_days": %d, "strategy": %q`,
 		terms.ID, c.id, terms.Currency.Text(terms.Price), terms.Currency, map[int]string{0: "week", 1: "month", 12: "year"}[terms.Months], terms.TrialDays, terms.Strategy)}
 	if !s.oneIn(3) {

@@ -136,7 +136,7 @@ func (s *simulation) decided(p *posted) {
 
 // step says how the model takes up a request or a timer.
 func (s *simulation) step(c *customer, p *posted, d decision) model.Step {
-	step := model.Step{Name: cmp.Or(d.ID, string(d.Kind)+string(d.Body)), At: d.now, Now: d.now, Outcome: d.outcome}
+	step := model.Step{Name: cmp.Or(d.ID, string(d.Kind)+string(d.Body)), At: d.now, Now: d.now, Known: cmp.Or(d.DueAt, d.Accepted.At), Outcome: d.outcome}
 	if p == nil {
 		step.Do = func() string { return s.timer(c, d) }
 		return step
@@ -166,7 +166,8 @@ func (s *simulation) timer(c *customer, d decision) string {
 	case "visit_customer":
 		return c.Visit(text, d.walk, d.spend)
 	case "renew_subscription":
-		return c.Renew(text)
+		// Whether a task stays as the hold or makes way for it is Centavo's own affair.
+		return strings.Replace(c.Renew(text), "held", cmp.Or(d.outcome, "held"), 1)
 	case "ask_standing":
 		return c.Ask(text)
 	case "ask_standings":

@@ -2,6 +2,8 @@ package accounts
 
 import (
 	"context"
+	"maps"
+	"slices"
 	"time"
 
 	"centavo/internal/billing/accounts/journal"
@@ -169,22 +171,31 @@ func (s *Session) Fund(ctx context.Context, ref ledger.Ref) (*ledger.Fund, error
 	return s.funds.Require(ctx, fundKey(s.CustomerID, ref))
 }
 
-// ReceivedSince adds up the customer's payments and credit notes from a time on.
-func (s *Session) ReceivedSince(ctx context.Context, since time.Time) (sum money.Amount, err error) {
-	from, amounts := fundKey(s.CustomerID, ledger.Ref(calendar.SortKey(since))), map[ledger.Ref]money.Amount{}
+// ReceivedSince adds up the customer's payments and credit notes that came after a stamp.
+func (s *Session) ReceivedSince(ctx context.Context, since calendar.Stamp) (sum money.Amount, err error) {
+	from, funds := fundKey(s.CustomerID, ledger.Ref(calendar.SortKey(since.At))), map[ledger.Ref]*ledger.Fund{}
 	for row, err := range store.Scan[ledger.Fund](ctx, s.Table, table.Query{Partition: from.Partition, From: from.Sort}) {
 		if err != nil {
 			return sum, err
 		}
-		amounts[row.Value.Ref] = row.Value.Amount
+		funds[row.Value.Ref] = &row.Value
 	}
 	for _, fund := range s.funds.Changed() {
-		if !fund.CreatedAt.Before(since) {
-			amounts[fund.Ref] = fund.Amount
-		}
+		funds[fund.Ref] = fund
 	}
-	for _, amount := range amounts {
-		sum = sum.Add(amount)
+	for _, ref := range slices.Sorted(maps.Keys(funds)) {
+		fund := funds[ref]
+		after := !fund.CreatedAt.Before(since.At)
+		if fund.CreatedAt.Equal(since.At) && fund.Kind == ledger.Payment && fund.Provider == "" { // such as one of the same batch
+			receipt, err := s.Unit.Receipt(ctx, command.Payment, fund.ID)
+			if err != nil {
+				return sum, err
+			}
+			after = receipt == nil || receipt.Accepted.After(since)
+		}
+		if after {
+			sum = sum.Add(fund.Amount)
+		}
 	}
 	return sum, nil
 }

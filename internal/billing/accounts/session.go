@@ -66,7 +66,10 @@ type Session struct {
 	Rates   *rates.Finder
 	// At is when the current command takes effect: when it was accepted, or if it
 	// is a task or had to wait, now.
-	At       time.Time
+	At time.Time
+	// Known is a time up to which every request for the customer has been seen. The queue
+	// keeps their order, but may lag, so a task knows only what came before it was due.
+	Known    time.Time
 	Settings settings.Settings
 	// RunID is the billing run by hand that the current command belongs to, if any.
 	RunID string
@@ -152,7 +155,7 @@ func (s *Session) Apply(ctx context.Context, u *command.Unit, c command.Command)
 
 func (s *Session) apply(ctx context.Context, u *command.Unit, c command.Command) (_ command.Outcome, err error) {
 	defer store.Contain(&err)
-	s.Unit, s.At, s.RunID = u, c.Accepted.At, ""
+	s.Unit, s.At, s.Known, s.RunID = u, c.Accepted.At, cmp.Or(c.DueAt, c.Accepted.At), ""
 	if c.ID == "" || c.Held || c.Redriven {
 		s.At = u.Now.At
 	}
@@ -216,6 +219,10 @@ func (s *Session) Progress(c command.Command, walk string) string {
 func (s *Session) SetProgress(c command.Command, walk, place string) {
 	s.progress[step{c.Task, walk}] = place
 }
+
+// Move gives the account a new revision even if nothing in it changes. A decision that is
+// under way, on what it read of another subject, then has to be made again.
+func (s *Session) Move() { s.stored = nil }
 
 // RequireCustomer returns customer_not_found unless the customer exists.
 func (s *Session) RequireCustomer() error {

@@ -210,6 +210,8 @@ func handleReview(ctx context.Context, s *accounts.Session, c command.Command, _
 		case method == nil:
 			if state.AwaitsMoney() { // the method was removed meanwhile, so its round ends
 				err = collect(ctx, s, invoice, false)
+			} else if invoice.Cycle != nil { // its subscription may have been waiting for the method to be tried
+				s.EditInvoice(invoice)
 			}
 		case state.Status == ledger.BelowMinimum:
 		case state.Rounds == 0 && state.Status != ledger.Blocked && day.After(s.At):

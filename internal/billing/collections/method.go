@@ -12,6 +12,7 @@ import (
 	"centavo/internal/rules/collection"
 	"centavo/internal/rules/fault"
 	"centavo/internal/rules/ident"
+	"centavo/internal/rules/ledger"
 )
 
 // NewMethod describes a payment method.
@@ -64,6 +65,15 @@ func GetMethod(ctx context.Context, b *accounts.Books, customer string) (collect
 	}
 	row, err := store.Get[collection.Method](ctx, b.Table, methodKey(customer, account.PaymentMethodID))
 	return row.Value, err
+}
+
+// Untried returns a test of whether an invoice is still to be tried on the customer's
+// payment method. The round that a new method starts comes a moment after it.
+func Untried(ctx context.Context, s *accounts.Session) (func(*ledger.Invoice) bool, error) {
+	method, err := currentMethod(ctx, s)
+	return func(i *ledger.Invoice) bool {
+		return method != nil && method.Blocked == "" && s.Provider.Exists() && (i.Collection.MethodID != method.ID || i.Collection.Status == ledger.NoPaymentMethod)
+	}, err
 }
 
 func currentMethod(ctx context.Context, s *accounts.Session) (*collection.Method, error) {

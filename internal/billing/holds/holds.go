@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"time"
 
 	"centavo/internal/billing/accounts"
 	"centavo/internal/billing/rates"
@@ -62,7 +63,7 @@ func TurnOf(ctx context.Context, s *accounts.Session, c command.Command) (Turn, 
 			return noted, nil
 		}
 	}
-	since, err := s.ReceivedSince(ctx, c.Accepted.At)
+	since, err := s.ReceivedSince(ctx, c.Accepted)
 	turn.Balance.Amount = turn.Balance.Amount.Add(since)
 	return turn, err
 }
@@ -118,7 +119,7 @@ func End(ctx context.Context, s *accounts.Session, c command.Command, added mone
 	}
 	if c.Kind == command.Payment && s.Account.HeldPayments == 0 {
 		for _, task := range s.AfterHeldPayment {
-			s.Unit.Soon(task.New(s.Subject(), s.Unit.Job("holds"), struct{}{}))
+			s.Unit.Soon(task.New(s.Subject(), s.Unit.Job("holds"), struct{}{}).InFormat(2))
 		}
 	}
 	if !noted {
@@ -143,10 +144,11 @@ func End(ctx context.Context, s *accounts.Session, c command.Command, added mone
 	return err
 }
 
-// AdoptChore takes over what format 1 left held: it counts the dead letters' commands,
-// and has each held command decided again, which ends those that are no longer needed.
-func AdoptChore(env command.Env) scheduler.Chore {
-	return scheduler.Chore{Name: "adopt_holds", Every: scheduler.Once, Run: func(ctx context.Context) error {
+// Chore counts the dead letters' commands, and has each held command decided again, which
+// ends those that are no longer needed. It takes over what format 1 left held, and is daily
+// because old workers may take its first messages.
+func Chore(env command.Env) scheduler.Chore {
+	return scheduler.Chore{Name: "recheck_holds", Every: 24 * time.Hour, Run: func(ctx context.Context) error {
 		if err := deadletter.Recount(ctx, env); err != nil {
 			return err
 		}

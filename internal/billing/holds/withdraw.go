@@ -47,7 +47,7 @@ func Withdraw(ctx context.Context, env command.Env, origin command.Origin, held 
 	var waiting, withdrawn, others []command.Addressed
 	for _, kind := range kinds {
 		row, err := store.Get[command.Receipt](ctx, env.Table, command.ReceiptKey(kind, held.ID))
-		switch c := withdraw.New(row.Value.Subject, origin, Held{Kind: kind, ID: held.ID}); {
+		switch c := withdraw.New(row.Value.Subject, origin, Held{Kind: kind, ID: held.ID}).InFormat(2); {
 		case err != nil:
 			return held, err
 		case row.Value.Status == command.Held:
@@ -118,7 +118,7 @@ func Discard(ctx context.Context, env command.Env, origin command.Origin, id str
 		if c.Kind == command.Event || c.Kind == command.Payment {
 			// It has an id, so that it is taken up once.
 			once := command.Origin{ID: c.NewID("discard"), Accepted: u.Now, Actor: origin.Actor}
-			u.Soon(discarded.New(c.Subject, once, Held{Kind: c.Kind, ID: c.ID}))
+			u.Soon(discarded.New(c.Subject, once, Held{Kind: c.Kind, ID: c.ID}).InFormat(2))
 		}
 	}, func(u *command.Unit, letter deadletter.Letter) {
 		values := journal.Values{"queue": string(letter.Queue), "command_count": strconv.Itoa(letter.Commands), "commands": strings.Join(letter.Names(), ", ")}

@@ -41,6 +41,8 @@ const (
 	Resume            Action = "resume"
 	Cancel            Action = "cancel"
 	CancelAtPeriodEnd Action = "cancel_at_period_end"
+	// Withdraw is for one whose renewal is held.
+	Withdraw Action = "withdraw"
 )
 
 type changeCommand struct {
@@ -70,7 +72,11 @@ func Change(ctx context.Context, env command.Env, origin command.Origin, id stri
 	if err != nil {
 		return sub, err
 	}
-	return command.Submit[subscription.Subscription](ctx, env, change.New(command.Customer(sub.CustomerID), origin, changeCommand{id, action}))
+	c := change.New(command.Customer(sub.CustomerID), origin, changeCommand{id, action})
+	if action == Withdraw { // format 1 would only cancel
+		c = c.InFormat(2)
+	}
+	return command.Submit[subscription.Subscription](ctx, env, c)
 }
 
 // Get returns a subscription.
@@ -137,18 +143,32 @@ func handleCreate(ctx context.Context, s *accounts.Session, c command.Command, r
 	store.Set(&s.Unit.Tx, table.Key{Partition: customerPartition(s.CustomerID), Sort: store.Path(c.Accepted.SortKey(), sub.ID)}, key(sub.ID))
 	s.Notify(notice.Event{Type: notice.SubscriptionCreated, Subscription: sub})
 	setTimer(s, sub)
-	return billNow(ctx, s, sub)
+	return billNow(ctx, s, sub.ID)
 }
 
 // billNow bills a cycle that starts with the command, so that its answer shows it.
 // If there is no rate, the subscription's timer holds the cycle.
-func billNow(ctx context.Context, s *accounts.Session, sub *subscription.Subscription) (command.Outcome, error) {
-	if sub.Due(s.At) {
-		if _, err := bill(ctx, s, sub); err != nil {
-			return command.Outcome{}, err
-		}
+func billNow(ctx context.Context, s *accounts.Session, id string) (command.Outcome, error) {
+	stored, standing, err := review(ctx, s, id, "")
+	if err == nil && stored.Due(s.At) {
+		_, _, err = billNext(ctx, s, stored, standing)
 	}
-	return command.Done(*sub)
+	if err != nil {
+		return command.Outcome{}, err
+	}
+	return command.Done(stored.Subscription)
+}
+
+// withdraw gives up a cycle that waits for its rate, and with it the subscription.
+func withdraw(ctx context.Context, s *accounts.Session, sub *subscription.Subscription) error {
+	_, need, err := s.PriceOwed(ctx, sub.Price, sub.NextAt)
+	if err != nil {
+		return err
+	}
+	if need == nil || !sub.Due(s.At) {
+		return fault.New(fault.Conflict, "not_held", "no cycle of subscription %q waits for a rate", sub.ID)
+	}
+	return edit(s, sub, func() error { sub.Withdraw(s.At); return nil })
 }
 
 func handleChange(ctx context.Context, s *accounts.Session, _ command.Command, request changeCommand) (command.Outcome, error) {
@@ -160,6 +180,8 @@ func handleChange(ctx context.Context, s *accounts.Session, _ command.Command, r
 	switch request.Action {
 	case Pause:
 		err = edit(s, sub, func() error { return sub.Pause(s.Zone, s.At) })
+	case Withdraw:
+		err = withdraw(ctx, s, sub)
 	case Resume:
 		err = resume(ctx, s, sub)
 	default:
@@ -168,5 +190,5 @@ func handleChange(ctx context.Context, s *accounts.Session, _ command.Command, r
 	if err != nil {
 		return command.Outcome{}, err
 	}
-	return billNow(ctx, s, sub)
+	return billNow(ctx, s, sub.ID)
 }

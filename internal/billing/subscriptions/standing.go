@@ -51,30 +51,45 @@ func review(ctx context.Context, s *accounts.Session, id string, beginning ledge
 		}
 		stored.AskAt = at
 		rows.Touch(key(id))
-		s.Unit.Last(at, ask.New(s.Subject(), s.Unit.Job("dunning"), id))
+		s.Unit.Last(at, ask.New(s.Subject(), s.Unit.Job("dunning"), id).InFormat(2))
 	}
 	return stored, standing, err
 }
 
 func booksOf(ctx context.Context, s *accounts.Session, sub *subscription.Subscription) (books subscription.Books, err error) {
-	books = subscription.Books{Limits: s.Provider.Limits(s.Account.Currency), Settling: s.Account.Settling(), Zone: s.Zone, Now: s.At}
+	books = subscription.Books{Limits: s.Provider.Limits(s.Account.Currency), Settling: s.Account.Settling(), Zone: s.Zone, Now: s.At, Lag: max(0, s.At.Sub(s.Known))}
 	if books.Invoices, err = s.InvoicesAt(ctx, sub.Unpaid); err != nil || !slices.ContainsFunc(books.Invoices, (*ledger.Invoice).Open) {
 		return books, err
 	}
 	if books.Strategy, err = collections.StrategyNamed(ctx, s, sub.Strategy); err != nil {
 		return books, err
 	}
+	untried, err := collections.Untried(ctx, s)
+	if err != nil {
+		return books, err
+	}
+	for _, invoice := range books.Invoices {
+		if untried(invoice) {
+			books.Untried = append(books.Untried, invoice.Ref)
+		}
+	}
 	books.PaymentHeld, err = s.PaymentHeld(ctx)
 	return books, err
 }
+
+// maxOverdueMails is how many invoices that fall overdue at once get an email each. The
+// emails of one commit must fit in a row.
+const maxOverdueMails = 10
 
 // tell mails the customer once for each invoice that falls overdue, unless the round
 // that left it so has, and when the failure action stops the subscription.
 func tell(s *accounts.Session, books subscription.Books, before subscription.Subscription, sub *subscription.Subscription, standing subscription.Standing) {
 	stopped := sub.PausedForDebt && !before.PausedForDebt || sub.Status == subscription.Cancelled && !sub.CancelAtPeriodEnd && before.Status != sub.Status
+	mails := 0
 	for _, invoice := range books.Invoices {
 		fell := slices.Contains(standing.Overdue, invoice.Ref) && !slices.Contains(before.Owing, invoice.Ref)
-		if fell && !invoice.Collection.Short && before.Status != subscription.Cancelled {
+		if fell && !invoice.Collection.Short && before.Status != subscription.Cancelled && mails < maxOverdueMails {
+			mails++
 			s.Mail(books.Strategy.Notify, notice.Mail{Occasion: collection.FailedRound, Invoice: invoice})
 		}
 		if stopped && len(standing.Defaults) > 0 && invoice.Ref == standing.Defaults[0] {
@@ -114,7 +129,7 @@ func adopt(ctx context.Context, s *accounts.Session, stored *Stored, beginning l
 	stored.Unpaid, stored.Tracked = slices.Compact(slices.Sorted(slices.Values(unpaid))), true
 	accounts.Rows[Stored](s).Touch(key(stored.ID))
 	books, err := booksOf(ctx, s, &stored.Subscription)
-	if err == nil {
+	if books.Lag = 0; err == nil {
 		stored.Adopt(books, beginning)
 	}
 	return err

@@ -24,8 +24,8 @@ func passOn(ctx context.Context, s command.Step, _ command.Command, change strat
 	}
 	var asks []command.Addressed
 	for _, stored := range page.Items {
-		if !stored.Tracked || stored.Strategy == change.Name && len(stored.Unpaid) > 0 && stored.Status != subscription.Cancelled {
-			asks = append(asks, ask.New(command.Customer(stored.CustomerID), s.Unit.Job("dunning"), stored.ID))
+		if !stored.Tracked || stored.Strategy == change.Name && len(stored.Unpaid) > 0 && (stored.Status != subscription.Cancelled || stored.Bills()) {
+			asks = append(asks, ask.New(command.Customer(stored.CustomerID), s.Unit.Job("dunning"), stored.ID).InFormat(2))
 		}
 	}
 	if change.Cursor = page.Next; change.Cursor != "" {

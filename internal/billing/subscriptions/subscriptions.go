@@ -96,6 +96,9 @@ func edit(s *accounts.Session, sub *subscription.Subscription, apply func() erro
 	if needsTimer(sub) && (!needsTimer(&before) || !sub.NextAt.Equal(before.NextAt)) {
 		setTimer(s, sub)
 	}
+	if before.Due(s.At) && !sub.Bills() && sub.Price.Currency != s.Account.Currency {
+		s.Unit.Delete(command.HoldKey(s.Subject(), heldRenewal(s, &before).Command))
+	}
 	return nil
 }
 

@@ -131,6 +131,8 @@ type Command struct {
 	DueAt    time.Time // of that task
 	Held     bool      // it was held before
 	Redriven bool      // it comes back from the dead letters
+	// Format is set on one that the code of format 1 would refuse or misread.
+	Format int
 }
 
 // Names returns the first few commands' ids, or else their kinds, for a log.
@@ -154,6 +156,12 @@ type Origin struct {
 type Addressed struct {
 	Subject Subject
 	Command
+}
+
+// InFormat marks a command so that older code leaves it for newer code.
+func (c Addressed) InFormat(format int) Addressed {
+	c.Format = format
+	return c
 }
 
 // Type ties a kind to the type of its body. The body is the command's content:

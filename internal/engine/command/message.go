@@ -83,6 +83,7 @@ func pack(hops int, commands []Addressed) []*parcel {
 			open[c.Subject], parcels = p, append(parcels, p)
 		}
 		p.Commands, p.places, p.size = append(p.Commands, c.Command), append(p.places, i), p.size+size
+		p.Format = max(p.Format, c.Format)
 	}
 	return parcels
 }

@@ -48,6 +48,11 @@ func (u *Unit) Stranded(ctx context.Context) (Stranded, error) {
 	return u.stranded.Value, nil
 }
 
+// Receipt returns an id's receipt as this commit will leave it so far, or nil.
+func (u *Unit) Receipt(ctx context.Context, kind Kind, id string) (*Receipt, error) {
+	return u.receipts.Get(ctx, ReceiptKey(kind, id))
+}
+
 // guardStranded makes a commit depend on the count, if a decision looked at it.
 func (u *Unit) guardStranded() {
 	if u.stranded != nil && len(u.Writes()) > 0 && !u.Has(u.stranded.Key) {

@@ -38,6 +38,9 @@ type Task struct {
 	Needs *exchange.Need
 }
 
+// StoredFormat implements store.Raised. An older scheduler would send the command unmarked.
+func (t Task) StoredFormat() int { return max(store.FirstFormat, t.Format) }
+
 // key is the same for the same work at the same time, so scheduling it twice
 // leaves one task.
 func (t Task) key(on Agenda) table.Key {

@@ -50,7 +50,7 @@ func Campaigns(env command.Env) *campaigns.Campaigns {
 // Scheduler returns the scheduler with its chores.
 func Scheduler(w deployment.World, config feeds.Config) (*scheduler.Scheduler, error) {
 	fetches, err := feeds.Chores(w.Env, config)
-	chores := []scheduler.Chore{holds.AdoptChore(w.Env), subscriptions.AdoptChore(w.Env), rates.ReleaseChore(w.Env)}
+	chores := []scheduler.Chore{holds.Chore(w.Env), subscriptions.AdoptChore(w.Env), rates.ReleaseChore(w.Env)}
 	return scheduler.New(w.Env, append(append(chores, fetches...), verify.Chore(w.Env), totals.Chore(Books(w)))...), err
 }
 

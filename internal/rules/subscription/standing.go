@@ -24,9 +24,16 @@ type Books struct {
 	// Settling says that money is booked and has yet to reach its invoices. Nothing
 	// gets worse until it has.
 	Settling bool
-	Zone     calendar.Zone
-	Now      time.Time
+	// Untried lists the invoices that are still to be tried on the customer's payment method.
+	Untried []ledger.Ref
+	Zone    calendar.Zone
+	Now     time.Time
+	// Lag is how long before Now a payment may have been accepted that is still in the queue.
+	Lag time.Duration
 }
+
+// passed reports whether a time has come, and all that was accepted before it has been seen.
+func (b Books) passed(at time.Time) bool { return !b.Now.Add(-b.Lag).Before(at) }
 
 // Standing is where a subscription stands with its invoices.
 type Standing struct {
@@ -56,10 +63,10 @@ func (s *Subscription) Standing(b Books) (standing Standing) {
 		}
 		// reached reports whether a deadline has come, and notes when it will if not.
 		reached := func(deadline time.Time) bool {
-			if !b.Now.Before(deadline) && b.onItsWay(invoice, deadline) {
+			if b.passed(deadline) && b.onItsWay(invoice, deadline) {
 				deadline = b.Zone.Shift(deadline, 0, maxPutOffDays)
 			}
-			if b.Now.Before(deadline) || b.Settling {
+			if !b.passed(deadline) || b.Settling {
 				standing.Until = earliest(standing.Until, deadline)
 				return false
 			}
@@ -88,17 +95,18 @@ func (s *Subscription) Standing(b Books) (standing Standing) {
 }
 
 // onItsWay reports whether money may be about to reach an invoice. That includes a round
-// which is owed: one that waited for a held payment, or one that was due by the deadline
-// and whose timer is late.
+// which is owed: one that waited for a held payment, one for a new payment method, or one
+// that was due by the deadline and whose timer is late.
 func (b Books) onItsWay(invoice *ledger.Invoice, deadline time.Time) bool {
 	c := invoice.Collection
-	return b.PaymentHeld || c.AttemptID != "" || c.AwaitsMoney() || !c.NextAt.IsZero() && !c.NextAt.After(deadline)
+	return b.PaymentHeld || c.AttemptID != "" || c.AwaitsMoney() || slices.Contains(b.Untried, invoice.Ref) ||
+		!c.NextAt.IsZero() && !c.NextAt.After(deadline)
 }
 
 // lastChance reports whether all that puts off a default is a round that had not begun before it.
 func (b Books) lastChance(invoice *ledger.Invoice, deadline time.Time) bool {
 	c := invoice.Collection
-	return !b.PaymentHeld && !b.Now.Before(deadline) && (c.AttemptID == "" || c.Round == nil || !c.Round.StartedAt.Before(deadline))
+	return !b.PaymentHeld && b.passed(deadline) && (c.AttemptID == "" || c.Round == nil || !c.Round.StartedAt.Before(deadline))
 }
 
 // graceEnd counts the grace period from the start of the due day, its whole days by the calendar.
@@ -130,9 +138,14 @@ func (s *Subscription) Follow(b Books) Standing {
 	s.Waived = among(s.Waived, s.Owing)
 
 	inDefault, stopAt := len(standing.Defaults) > 0, earliest(standing.Since, b.Now)
+	if inDefault && !s.StopAt.IsZero() {
+		s.StopAt = earliest(s.StopAt, stopAt) // however it was stopped, a cycle may still be unbilled
+	}
 	switch s.Expire(b.Zone, b.Now); {
 	case s.Status == Cancelled:
-		standing.Until = time.Time{}
+		if !s.Bills() {
+			standing.Until = time.Time{}
+		}
 	case inDefault && b.Strategy.FailureAction == collection.Cancel:
 		// Billing stops when the default began, however late that is noticed.
 		s.stop(Cancelled, stopAt)
@@ -191,7 +204,12 @@ func (s *Subscription) ResumeOwing(b Books) error {
 		s.PausedForDebt, s.CancelAtPeriodEnd, s.UpdatedAt = true, false, b.Now
 		return nil
 	}
-	s.Waived = slices.Concat(s.Waived, defaults)
+	for _, invoice := range b.Invoices {
+		// That includes one which money on its way is only putting off.
+		if end, ends := b.graceEnd(invoice); s.Waivable && ends && !b.Now.Before(end) && slices.Contains(s.Owing, invoice.Ref) && !slices.Contains(s.Waived, invoice.Ref) {
+			s.Waived = append(slices.Clip(s.Waived), invoice.Ref)
+		}
+	}
 	return s.Resume(b.Zone, b.Now)
 }
 

@@ -201,6 +201,15 @@ func (s *Subscription) Cancel(atPeriodEnd bool, zone calendar.Zone, at time.Time
 	return nil
 }
 
+// Withdraw cancels the subscription, and gives up the cycles that are due and not billed.
+func (s *Subscription) Withdraw(at time.Time) {
+	if s.Status != Cancelled {
+		s.CancelledAt, s.CancelAtPeriodEnd = at, false
+	}
+	s.stop(Cancelled, s.NextAt)
+	s.UpdatedAt = at
+}
+
 // Expire carries out a cancellation at the period's end, once that has come.
 func (s *Subscription) Expire(zone calendar.Zone, now time.Time) {
 	if s.Status != Cancelled && s.ended(zone, now) {

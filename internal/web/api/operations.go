@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"centavo/internal/billing/holds"
+	"centavo/internal/billing/subscriptions"
 	"centavo/internal/engine/command"
 	"centavo/internal/engine/deadletter"
 	"centavo/internal/engine/queue"
@@ -13,7 +14,7 @@ import (
 
 // HeldCommand is a command that waits for an exchange rate.
 type HeldCommand struct {
-	ID         string    `json:"id,omitempty" doc:"Of the event or payment."`
+	ID         string    `json:"id,omitempty" doc:"Of the event, the payment or the subscription."`
 	Kind       string    `json:"kind" example:"event"`
 	CustomerID string    `json:"customer_id"`
 	Code       string    `json:"code" enum:"rate_missing"`
@@ -30,6 +31,9 @@ type RateNeed struct {
 
 func showHeld(t command.Task) HeldCommand {
 	shown := HeldCommand{ID: t.ID, Kind: string(t.Kind), CustomerID: t.Subject.ID, Code: command.RateMissing, CreatedAt: t.Accepted.At}
+	if t.Kind == subscriptions.HeldKind {
+		shown.ID = subscriptions.HeldID(t.Command)
+	}
 	if t.Needs != nil {
 		shown.Needs = &RateNeed{Base: string(t.Needs.From), Quote: string(t.Needs.To), Date: string(t.Needs.Day)}
 	}
@@ -38,13 +42,13 @@ func showHeld(t command.Task) HeldCommand {
 
 type heldFilter struct {
 	rest.ByID
-	Kind command.Kind `query:"kind" enum:"event,payment" doc:"Needed only if one of each is held under the id."`
+	Kind command.Kind `query:"kind" enum:"event,payment,renew_subscription" doc:"Needed for a renewal, whose subscription is then cancelled, or if both an event and a payment are held under the id."`
 }
 
 // Withdrawal is the outcome of a held command that was withdrawn.
 type Withdrawal struct {
 	ID     string `json:"id"`
-	Kind   string `json:"kind" enum:"event,payment"`
+	Kind   string `json:"kind" enum:"event,payment,renew_subscription"`
 	Status string `json:"status" enum:"rejected"`
 	Code   string `json:"code" enum:"withdrawn"`
 }
@@ -80,9 +84,15 @@ func (s server) operationRoutes(g rest.Group) {
 			page, err := command.Holds.Tasks().Read(ctx, s.Table, p.Page())
 			return rest.ListOf(page, showHeld), err
 		})
-	rest.Write(g, rest.Route{On: "DELETE /v1/held/{id}", ID: "withdraw-held", Summary: "Withdraw a held event or payment"},
+	rest.Write(g, rest.Route{On: "DELETE /v1/held/{id}", ID: "withdraw-held", Summary: "Withdraw a held event, payment or renewal"},
 		func(ctx context.Context, call rest.Call[heldFilter, rest.None]) (Withdrawal, error) {
-			held, err := holds.Withdraw(ctx, s.Env, call.Origin, holds.Held{Kind: call.Params.Kind, ID: call.Params.String()})
+			var err error
+			held := holds.Held{Kind: call.Params.Kind, ID: call.Params.String()}
+			if held.Kind == subscriptions.HeldKind {
+				_, err = subscriptions.Change(ctx, s.Env, call.Origin, held.ID, subscriptions.Withdraw)
+			} else {
+				held, err = holds.Withdraw(ctx, s.Env, call.Origin, held)
+			}
 			return Withdrawal{ID: held.ID, Kind: string(held.Kind), Status: string(command.Rejected), Code: command.Withdrawn}, err
 		})
 	rest.Read(g, rest.Route{On: "GET /v1/queues", ID: "get-queues", Summary: "Read the depth of the queues"},

@@ -25,6 +25,7 @@ func (i *invoice) open() bool { return i.status == "issued" || i.status == "past
 type fund struct {
 	serial                        int
 	at                            time.Time
+	order                         int64 // of the acceptance of a payment that was posted
 	note, collected               bool
 	amount, left, drawn, refunded int64
 	own                           *invoice   // that a credit note is against

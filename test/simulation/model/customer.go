@@ -33,9 +33,10 @@ type Customer struct {
 // commit is what the model keeps while it follows one.
 type commit struct {
 	seen *View
-	// at is when the command takes effect, and now when it is decided.
-	at, now time.Time
-	mayStop bool
+	// at is when the command takes effect, and now when it is decided. Every request that
+	// was accepted before known has been seen.
+	at, now, known time.Time
+	mayStop        bool
 	// redriven says that the step books a payment from the dead letters, which counts as held until it ends.
 	redriven bool
 	touched  []touch
@@ -55,9 +56,9 @@ func NewCustomer(w *World, currency Currency, takesCredit bool) *Customer {
 // Step is a request or a timer that a commit took up.
 type Step struct {
 	// Do is the model's own way of taking it up. It returns "applied", "held", or the code of a rejection.
-	Do      func() string
-	Name    string
-	At, Now time.Time
+	Do             func() string
+	Name           string
+	At, Now, Known time.Time
 	// Outcome is what Centavo made of it, or nothing if it was left unfinished because the commit was full.
 	Outcome string
 }
@@ -67,7 +68,7 @@ type Step struct {
 func (c *Customer) Commit(steps []Step, seen *View) error {
 	c.commit = commit{seen: seen}
 	for _, step := range steps {
-		c.at, c.now, c.mayStop, c.redriven = step.At, step.Now, step.Outcome == "", false
+		c.at, c.now, c.known, c.mayStop, c.redriven = step.At, step.Now, step.Known, step.Outcome == "", false
 		outcome := unfinished
 		if c.goOn() {
 			outcome = step.Do()

@@ -125,7 +125,7 @@ func (c *Customer) turn(r Request) waiting {
 	}
 	w := waiting{Request: r, owed: c.Balance(), ahead: c.eventsHeld()}
 	for _, f := range c.funds {
-		if c.waited(r.ID) && !f.at.Before(r.Accepted) {
+		if c.waited(r.ID) && (f.at.After(r.Accepted) || f.at.Equal(r.Accepted) && (f.order == 0 || f.order > r.Order)) {
 			w.owed += f.amount
 		}
 	}
@@ -153,7 +153,7 @@ func (c *Customer) Payment(r Request) string {
 		return c.hold(turn)
 	case applied:
 		_, c.redriven = c.dead[r.ID]
-		f := c.receive(&fund{at: r.Accepted, amount: nearest(r.Amount, c.rateFor(r)), own: c.invoice(r.Invoice)})
+		f := c.receive(&fund{at: r.Accepted, order: r.Order, amount: nearest(r.Amount, c.rateFor(r)), own: c.invoice(r.Invoice)})
 		if f.own != nil {
 			c.allocate(f, f.own)
 		}

@@ -8,16 +8,20 @@ import (
 
 func (i *invoice) counts() bool { return i.open() && i.due() >= minimum && i.state != "below_minimum" }
 
+func (c *Customer) untried(i *invoice) bool {
+	return c.card != nil && !c.card.blocked && (i.card != c.card || i.state == "no_payment_method")
+}
+
 // deadline returns when one takes effect, given any money that is on its way.
 func (c *Customer) deadline(i *invoice, at time.Time) time.Time {
-	if i.attempt != nil || c.paymentHeld() || i.awaitsMoney() || !i.nextAt.IsZero() && !i.nextAt.After(at) {
+	if i.attempt != nil || c.paymentHeld() || i.awaitsMoney() || c.untried(i) || !i.nextAt.IsZero() && !i.nextAt.After(at) {
 		return c.later(at, 0, 14)
 	}
 	return at
 }
 
 func (c *Customer) passed(i *invoice, at time.Time) bool {
-	return !c.at.Before(c.deadline(i, at)) && !c.settling()
+	return !c.known.Before(c.deadline(i, at)) && !c.settling()
 }
 
 func (c *Customer) lateAt(i *invoice) time.Time {
@@ -62,10 +66,11 @@ func (c *Customer) runningStatus(p *plan) string {
 
 // review brings a subscription in line with its invoices.
 func (c *Customer) review(p *plan) {
-	was, byPayments := p.status, true
+	was, byPayments, mails := p.status, true, 0
 	for _, i := range c.of(p, func(i *invoice) bool { return i.overdue || i.open() }) {
 		overdue := c.isOverdue(i)
-		if overdue && !i.overdue && !i.short && was != "cancelled" {
+		if overdue && !i.overdue && !i.short && was != "cancelled" && mails < 10 {
+			mails++
 			c.tell("mail.failed_round", i.serial)
 		}
 		byPayments, i.overdue, i.waived = byPayments && (!i.overdue || i.byPayment), overdue, i.waived && overdue
@@ -73,6 +78,12 @@ func (c *Customer) review(p *plan) {
 	defaults, action := c.of(p, c.inDefault), c.Strategies[p.Strategy].Action
 	for _, i := range c.invoices {
 		i.defaulted = i.defaulted && i.plan != p || slices.Contains(defaults, i)
+	}
+	for _, i := range defaults {
+		if !p.stopAt.IsZero() {
+			p.stop(c.at)
+			p.stop(c.defaultBegins(i))
+		}
 	}
 	switch c.expire(p); {
 	case p.status == "cancelled":
@@ -104,7 +115,7 @@ func (c *Customer) doubts(p *plan) []*invoice {
 	return c.of(p, func(i *invoice) bool {
 		end, ends := c.graceEnd(i)
 		inTime := i.attempt != nil && i.round != nil && i.round.started.Before(end)
-		return ends && c.isOverdue(i) && !c.inDefault(i) && !c.at.Before(end) && !c.paymentHeld() && !inTime
+		return ends && c.isOverdue(i) && !c.inDefault(i) && !c.known.Before(end) && !c.paymentHeld() && !inTime
 	})
 }
 
@@ -138,8 +149,10 @@ func (c *Customer) resumeByHand(p *plan) {
 		p.forDebt = true
 		return
 	}
-	for _, i := range defaults {
-		i.waived = true
+	for _, i := range c.of(p, c.isOverdue) {
+		if end, ends := c.graceEnd(i); p.whileRunning && ends && !c.at.Before(end) {
+			i.waived = true
+		}
 	}
 	c.resume(p)
 }

@@ -95,14 +95,14 @@ func (c *Customer) Subscribe(terms Terms) string {
 	p := &plan{Terms: terms, n: len(c.plans), status: "active", schedule: schedule{anchor: anchor, next: anchor}}
 	c.plans = append(c.plans, p)
 	c.tell("subscription.created", p.n)
-	c.bill(p)
+	c.bill(p, nil)
 	return applied
 }
 
-// bill issues the cycle that is due, if one is and it has a rate.
-func (c *Customer) bill(p *plan) bool {
+// bill issues the cycle that is due, if one is and nothing makes it wait.
+func (c *Customer) bill(p *plan, doubts []*invoice) bool {
 	rate := c.rate(p.Currency, c.Currency, c.Day(p.next))
-	if !p.isDue(c.at) || rate == nil {
+	if !p.isDue(c.known) || rate == nil || c.defers(p, doubts) {
 		return false
 	}
 	i := c.newInvoice("subscription", c.Month(c.at))
@@ -118,13 +118,13 @@ func (c *Customer) bill(p *plan) bool {
 func (c *Customer) Renew(id string) string {
 	p := c.plan(id)
 	c.review(p)
-	for doubts := c.doubts(p); p.isDue(c.at) && !c.defers(p, doubts); {
-		if !c.bill(p) {
-			return held
-		}
+	for doubts := c.doubts(p); c.bill(p, doubts); {
 		if !c.goOn() {
 			return unfinished
 		}
+	}
+	if slices.Contains(c.HeldRenewals(c.at), id) {
+		return held
 	}
 	return applied
 }
@@ -140,10 +140,13 @@ func (c *Customer) resume(p *plan) {
 	p.status = c.runningStatus(p)
 }
 
-// Change is a pause, a resumption or a cancellation by hand.
+// Change is a pause, a resumption, a cancellation or the withdrawal of a held cycle.
 func (c *Customer) Change(id, action string) string {
 	p := c.plan(id)
-	if c.review(p); p.status == "cancelled" {
+	switch c.review(p); {
+	case action == "withdraw" && !slices.Contains(c.HeldRenewals(c.at), id):
+		return "not_held"
+	case action != "withdraw" && p.status == "cancelled":
 		return "subscription_cancelled"
 	}
 	was := p.status
@@ -153,6 +156,9 @@ func (c *Customer) Change(id, action string) string {
 		p.stop(c.at)
 	case "resume":
 		c.resumeByHand(p)
+	case "withdraw":
+		p.status, p.forDebt, p.atPeriodEnd = "cancelled", false, p.atPeriodEnd && was == "cancelled"
+		p.stop(p.next)
 	case "cancel":
 		p.status, p.forDebt, p.atPeriodEnd = "cancelled", false, false
 		p.stop(c.at)
@@ -163,7 +169,8 @@ func (c *Customer) Change(id, action string) string {
 		c.expire(p)
 	}
 	c.tellStatus(p, was)
-	c.bill(p)
+	c.review(p)
+	c.bill(p, c.doubts(p))
 	return applied
 }
 

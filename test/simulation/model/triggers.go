@@ -64,6 +64,8 @@ func (c *Customer) Reconsider(w *Walk) string {
 		case c.card == nil:
 			if i.awaitsMoney() {
 				c.collect(i, false)
+			} else if i.plan != nil {
+				c.touch(i)
 			}
 		case i.state == "below_minimum":
 		case i.rounds == 0 && i.state != "blocked" && day.After(c.at):

@@ -10,7 +10,7 @@ import (
 // Undone lists what should have happened by now and has not. It is for when every
 // timer has had its chance.
 func (c *Customer) Undone(now time.Time) (undone []string) {
-	c.commit = commit{at: now, now: now}
+	c.commit = commit{at: now, now: now, known: now}
 	lacks := func(missing bool, format, subject string) {
 		if missing {
 			undone = append(undone, fmt.Sprintf(format, subject))
@@ -63,6 +63,16 @@ func (c *Customer) Deadlines() (moments []time.Time) {
 		}
 	}
 	return moments
+}
+
+// HeldRenewals lists the subscriptions whose next cycle is due and has no rate.
+func (c *Customer) HeldRenewals(now time.Time) (ids []string) {
+	for _, p := range c.plans {
+		if p.isDue(now) && c.rate(p.Currency, c.Currency, c.Day(p.next)) == nil {
+			ids = append(ids, p.ID)
+		}
+	}
+	return ids
 }
 
 // Held lists the ids of the events and payments that are held.

@@ -72,6 +72,9 @@ func chargeKey(customer, campaignID string, n int64) table.Key {
 // Register adds the handlers for what campaigns tell their customers.
 func Register(b *accounts.Books) {
 	command.Handle(b.Handlers, campaigns.BillSpend, func(ctx context.Context, s *accounts.Session, c command.Command, bill campaigns.Bill) (command.Outcome, error) {
+		if bill.Through.IsZero() {
+			s.Move() // a close may have read the spend before this refund
+		}
 		need, err := reconcile(ctx, s, c, bill)
 		if need != nil {
 			return command.HoldFor(*need), err

@@ -73,7 +73,7 @@ const Changed command.Type[Change] = "strategy_changed"
 
 // Announce schedules a change to be passed on.
 func Announce(u *command.Unit, change Change) {
-	u.Soon(Changed.New(journal.Strategy.Owner(), u.Job("dunning"), change))
+	u.Soon(Changed.New(journal.Strategy.Owner(), u.Job("dunning"), change).InFormat(2))
 }
 
 // Put stores a strategy. Invoices that are being collected follow it from their next

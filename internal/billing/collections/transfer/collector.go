@@ -168,5 +168,9 @@ func (t Transfer) tell(u *command.Unit, actor string, result provider.Result) {
 	if t.Refund {
 		answered = RefundAnswered
 	}
-	u.Soon(answered.New(command.Customer(t.CustomerID), command.Origin{Accepted: u.Now, Actor: actor}, Answer{Record: t.Record, Result: result}))
+	answer := answered.New(command.Customer(t.CustomerID), command.Origin{Accepted: u.Now, Actor: actor}, Answer{Record: t.Record, Result: result})
+	if result.Code == collection.NoLongerWanted { // format 1 would take it for a decline
+		answer = answer.InFormat(2)
+	}
+	u.Soon(answer)
 }

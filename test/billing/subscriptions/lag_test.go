@@ -1,0 +1,115 @@
+package subscriptions_test
+
+import (
+	"context"
+	"net/http"
+	"strings"
+	"testing"
+
+	"centavo/internal/engine/queue"
+	"centavo/internal/engine/scheduler"
+	"centavo/test/story"
+)
+
+func TestAPaymentAcceptedInTimeCountsHoweverFarTheQueueLags(t *testing.T) {
+	t.Parallel()
+	var gate story.Gate
+	w := onPlan(t, monthly, "", `"grace_period": "2d", "failure_action": "cancel"`, gate.Option)
+	gate.While(func() {
+		w.SetClock("2024-01-02T00:01:00Z")
+		w.Schedule(scheduler.Tick) // the due day's timers, which will be handled after the grace period
+		w.SetClock("2024-01-02T09:00:00Z")
+		w.Post("/v1/payments", story.Payment("p", "u", "USD 10")).Is(http.StatusAccepted)
+		w.SetClock("2024-01-03T00:01:00Z")
+		w.Schedule(scheduler.Tick)
+	})
+	w.Settle()
+	stands(w, active, 1)
+	w.Verified()
+}
+
+func TestACardAddedJustInTimeIsTriedFirst(t *testing.T) {
+	t.Parallel()
+	w := onPlan(t, monthly, "", `"failure_action": "cancel"`)
+	w.MoveTo("2024-01-14T23:59:50Z")
+	// The card is put, and the round that it calls for is still on its way at the deadline.
+	w.OnQueue(func(_ context.Context, _ queue.Name, messages []queue.Message, next func() []error) []error {
+		if strings.Contains(messages[0].Body, "review_collection") {
+			return queue.Fail(len(messages), nil)
+		}
+		return next()
+	})
+	w.Card("u", "tok_ok")
+	w.Drain()
+	w.OnQueue(nil)
+	w.SetClock("2024-01-15T00:00:05Z")
+	w.Post(sub+"/resume", "").Has(`{"status": "past_due"}`) // any request has the standing asked
+	w.Settle()
+	w.Attempts("u", "10.00✓")
+	stands(w, active, 1)
+	w.Verified()
+}
+
+func TestARequestDoesNotBillACycleThatWaitsForItsStanding(t *testing.T) {
+	t.Parallel()
+	for _, action := range []string{"cancel", "pause"} {
+		bank := story.NewBank(t)
+		bank.Holds("card", "0")
+		w := story.Subscribed(t, "2024-01-18", "card", `, "interval": "week"`, bank.Option)
+		w.Do(http.MethodPut, "/v1/strategies/subscription", `{"steps": [100]}`).Is(http.StatusOK)
+		w.MoveTo("2024-01-31T23:00:00Z")
+		bank.Next(story.LostAfter)
+		w.MoveTo("2024-02-01T00:01:00Z")
+		w.Post(sub+"/"+action, "").Has(`{"billing_cycle": 2}`)
+		w.Verified()
+		w.MoveTo("2024-02-02")
+		w.Get(sub).Has(`{"billing_cycle": 2}`)
+		w.Verified()
+	}
+}
+
+func TestResumingWaivesADefaultThatAHeldPaymentIsPuttingOff(t *testing.T) {
+	t.Parallel()
+	w := onPlan(t, weekly, "", ``)
+	w.MoveTo("2024-01-21")
+	stands(w, suspended, 2)
+	w.Pay("held", "u", "EUR 1").Held()
+	w.MoveTo("2024-01-25")
+	w.Post(sub+"/resume", "").Is(http.StatusOK)
+	withdraw(w, "held")
+	stands(w, pastDue, 3)
+	w.Verified()
+}
+
+func TestARenewalInAMistypedCurrencyCanBeWithdrawn(t *testing.T) {
+	t.Parallel()
+	const held = "/v1/held/s?kind=renew_subscription"
+	w := dunning(t, "tok_ok", ``)
+	subscribe(w, "s", "10", monthly+`, "currency": "UZS"`)
+	w.MoveTo("2024-03-05")
+	w.Get("/v1/held").Lists(`{"id": "s", "kind": "renew_subscription"}`)
+	w.Do(http.MethodDelete, held, "").Has(`{"status": "rejected", "code": "withdrawn"}`)
+	w.Get("/v1/held").Lists("")
+	w.Do(http.MethodDelete, held, "").Fails(http.StatusConflict, "not_held")
+	w.Rate("UZS USD 1", "2024-01-01")
+	w.Settle()
+	w.Get(sub).Has(`{"status": "cancelled", "billing_cycle": 0}`)
+	w.Attempts("u", "")
+	w.Verified()
+}
+
+func TestYearsOfInvoicesThatFallOverdueAtOnceSendTenEmails(t *testing.T) {
+	t.Parallel()
+	w := story.New(t, story.At("2024-01-01"))
+	w.Set(`"email_sender": "billing@example.com"`)
+	w.Customer("u", "USD", `"email": "u@example.com"`, `"metadata": {"k": "`+strings.Repeat("x", 2000)+`"}`)
+	w.Post("/v1/subscriptions", `{"id": "s", "customer_id": "u", "amount": 10, "currency": "EUR", "interval": "week", "start_at": "2023-01-01"}`).Is(http.StatusCreated)
+	w.JumpTo("2026-01-01")
+	w.Rate("EUR USD 1", "2023-01-01")
+	w.MoveTo("2026-01-02")
+	w.Get(sub).Has(`{"status": "past_due", "billing_cycle": 157}`)
+	w.Get("/v1/dead-letters").Lists("")
+	if mails := w.Inbox(); len(mails) != 10 {
+		t.Errorf("there were %d emails", len(mails))
+	}
+}
