@@ -34,19 +34,30 @@ func (r Records) InvoicesAt(ctx context.Context, refs []ledger.Ref) ([]store.Row
 	return store.GetAll[ledger.Invoice](ctx, r.Table, keys)
 }
 
+// Addresses returns where the invoices with some distinct ids are said to be kept.
+func (r Records) Addresses(ctx context.Context, ids []string) ([]store.Row[Address], error) {
+	keys := make([]table.Key, len(ids))
+	for i, id := range ids {
+		keys[i] = addressKey(id)
+	}
+	return store.GetAll[Address](ctx, r.Table, keys)
+}
+
 // Funds yields every payment and credit note.
 func (r Records) Funds(ctx context.Context) iter.Seq2[store.Row[ledger.Fund], error] {
 	return store.Scan[ledger.Fund](ctx, r.Table, table.Query{Partition: fundKey(r.CustomerID, "").Partition})
 }
 
 // Charges visits every charge, invoice by invoice and in order.
-func (r Records) Charges(ctx context.Context, visit func(ledger.Ref, ledger.Charge)) error {
+func (r Records) Charges(ctx context.Context, visit func(ledger.Ref, ledger.Charge) error) error {
 	for row, err := range store.Scan[chargePage](ctx, r.Table, table.Query{Partition: chargesPartition(r.CustomerID)}) {
 		if err != nil {
 			return err
 		}
 		for _, charge := range row.Value.Charges {
-			visit(row.Value.Invoice, charge)
+			if err := visit(row.Value.Invoice, charge); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
@@ -75,21 +86,21 @@ func (r Records) Allocations(ctx context.Context, invoice ledger.Invoice, visit 
 	return nil
 }
 
-// Uses visits those of a fund, in order.
-func (r Records) Uses(ctx context.Context, fund ledger.Fund, visit func(ledger.Use)) error {
+// Uses visits those of a fund in order, each with how many are said to come before it.
+func (r Records) Uses(ctx context.Context, fund ledger.Fund, visit func(before int64, use ledger.Use)) error {
 	if fund.Archived > 0 {
 		from, to := usesKey(r.CustomerID, fund.Ref, 0), usesKey(r.CustomerID, fund.Ref, fund.Archived)
 		for row, err := range store.Scan[usePage](ctx, r.Table, table.Query{Partition: from.Partition, From: from.Sort, To: to.Sort}) {
 			if err != nil {
 				return err
 			}
-			for _, use := range row.Value.Uses {
-				visit(use)
+			for i, use := range row.Value.Uses {
+				visit(row.Value.Before+int64(i), use)
 			}
 		}
 	}
-	for _, use := range fund.Recent {
-		visit(use)
+	for i, use := range fund.Recent {
+		visit(fund.Archived+int64(i), use)
 	}
 	return nil
 }

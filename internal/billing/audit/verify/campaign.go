@@ -2,55 +2,101 @@ package verify
 
 import (
 	"context"
-	"fmt"
 
+	"centavo/internal/billing/accounts/journal"
 	"centavo/internal/billing/campaigns"
-	"centavo/internal/engine/table"
+	"centavo/internal/rules/calendar"
 	"centavo/internal/rules/campaign"
+	"centavo/internal/rules/fault"
 	"centavo/internal/rules/money"
 )
 
-func checkCampaign(ctx context.Context, t table.Table, f *findings) error {
-	row, err := campaigns.ReadHead(ctx, t, f.subject.ID)
+func checkCampaign(ctx context.Context, r *review) error {
+	row, err := campaigns.ReadHead(ctx, r.table, r.subject.ID)
+	if err != nil && fault.As(err) == nil || !r.firm.present(row.Found(), "the head") {
+		return err
+	}
+	r.head = guardOf(row)
+	stored, log := row.Value, newClickLog(r, row.Value)
+	for _, step := range []func(context.Context) error{log.checkTerms, log.read, log.checkDays} {
+		if err := step(ctx); err != nil {
+			return err
+		}
+	}
+	compareCounts(r.firm, stored.Tally, log.tally)
+	r.firm.amount("spend over all months", stored.SpentThrough("9999-12"), stored.Spent)
+	r.firm.amount("spend beyond the budget", money.Max(stored.Remaining().Neg(), money.Amount{}), money.Amount{})
+	for _, month := range keysOf(stored.FirstPage, log.firstPage) {
+		if r.zone.known {
+			r.firm.count("the first page for "+string(month), stored.FirstPage[month], log.firstPage[month])
+		}
+	}
+
+	after, err := campaigns.ReadHead(ctx, r.table, r.subject.ID)
 	if err != nil {
 		return err
 	}
-	stored := row.Value
-	log, err := tallyLog(ctx, t, f, stored)
-	if err != nil {
-		return err
+	// Only a refund changes the pages that were read, so new clicks excuse nothing here.
+	f := r.firmIf(after.Value.Refunded == stored.Refunded)
+	if compareRefunds(f, stored.Tally, log.tally); r.zone.known {
+		log.months.compare(f, "spend", stored.SpentByMonth)
 	}
+	r.conclude(after.Version)
+	return nil
+}
+
+// compareCounts compares what no refund changes.
+func compareCounts(f findings, stored, log campaign.Tally) {
 	f.count("charged clicks", stored.Charged, log.Charged)
 	f.count("duplicate clicks", stored.Duplicate, log.Duplicate)
 	f.count("rejected clicks", stored.Rejected, log.Rejected)
 	f.amount("spend before refunds", stored.Spent.Add(stored.Returned), log.Spent.Add(log.Returned))
-	f.amount("spend over all months", stored.SpentThrough("9999-12"), stored.Spent)
-	f.amount("spend beyond the budget", money.Max(stored.Remaining().Neg(), money.Amount{}), money.Amount{})
-
-	after, err := campaigns.ReadHead(ctx, t, f.subject.ID)
-	if f.moving = after.Value.Refunded != stored.Refunded; err == nil && !f.moving {
-		f.count("refunded clicks", stored.Refunded, log.Refunded)
-		f.amount("spend", stored.Spent, log.Spent)
-	}
-	return err
 }
 
-func tallyLog(ctx context.Context, t table.Table, f *findings, stored campaigns.Head) (log campaign.Tally, err error) {
-	for first := int64(1); first <= stored.Pages; first += table.MaxKeys {
-		pages, err := campaigns.ReadPages(ctx, t, stored.ID, first, min(first+table.MaxKeys-1, stored.Pages))
+func compareRefunds(f findings, stored, log campaign.Tally) {
+	f.count("refunded clicks", stored.Refunded, log.Refunded)
+	f.amount("spend", stored.Spent, log.Spent)
+}
+
+// checkTerms holds the head against its audit trail.
+func (l *clickLog) checkTerms(ctx context.Context) error {
+	c, f, audited := l.stored, l.firm.of("campaign", l.stored.ID), trail{}
+	for page, err := range journal.Pages(ctx, l.table, l.subject, l.head.version) {
 		if err != nil {
-			return log, err
+			return err
 		}
-		for _, page := range pages {
-			for _, click := range page.Value {
-				if log.Add(click); click.RefundedBy != "" {
-					log.Subtract(click)
-				}
-				if price := stored.Prices.Of(click); click.Verdict == campaign.Charged && !click.Amount.Equal(price) {
-					f.amount(fmt.Sprintf("the price of click %q", click.ID), click.Amount, price)
+		for _, entry := range page.Value.Entries {
+			for _, change := range entry.Changes {
+				if h := audited.follow(change); change.Action == journal.Created {
+					h.amount(l.firm.of("new campaign", c.ID), "budget", c.InitialBudget)
 				}
 			}
 		}
 	}
-	return log, nil
+	if h := audited.match(f); h != nil {
+		h.text(f, "customer_id", c.CustomerID)
+		h.text(f, "currency", string(c.Currency))
+		h.text(f, "status", string(c.Status))
+		h.amount(f, "budget", c.Budget)
+		h.amount(f, "prices.normal", c.Prices.Normal)
+		h.amount(f, "prices.premium", c.Prices.Premium)
+	}
+	return nil
+}
+
+func (l *clickLog) checkDays(ctx context.Context) error {
+	if !l.zone.known {
+		return nil
+	}
+	stored := map[calendar.Day]campaign.Tally{}
+	err := campaigns.Days(l.subject.ID, "", "").All(ctx, l.table, func(day campaigns.Day) error {
+		stored[day.Date] = day.Tally
+		return nil
+	})
+	for _, day := range keysOf(stored, l.days) {
+		f := l.ifStill.of("day", string(day))
+		compareCounts(f, stored[day], l.days[day])
+		compareRefunds(f, stored[day], l.days[day])
+	}
+	return err
 }

@@ -1,13 +1,16 @@
-// Package verify recomputes the books from the journal and the records, and names
-// whatever differs from the stored totals. It only reads, and is safe under traffic:
-// each subject is checked as of one revision, and what has changed since is left out.
+// Package verify holds the books against each other, and names whatever differs: totals
+// against the journal, records against their receipts and against the records that they
+// name, and unfinished work against the tasks that will finish it.
+//
+// It only reads, and is safe under traffic. A subject's head is read first and last.
+// What never changes, or says that it has not since that revision, is judged in any
+// case. The rest is judged only if the head's version is still the same.
 package verify
 
 import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"strings"
 
 	"centavo/internal/billing/accounts"
@@ -15,14 +18,10 @@ import (
 	"centavo/internal/engine/command"
 	"centavo/internal/engine/store"
 	"centavo/internal/engine/table"
-	"centavo/internal/rules/money"
 )
 
-const (
-	maxPerSubject = 20
-	// campaignsMark starts a cursor once the customers are done.
-	campaignsMark = "campaigns."
-)
+// campaignsMark starts a cursor once the customers are done.
+const campaignsMark = "campaigns."
 
 // Difference is one stored value that the records do not bear out.
 type Difference struct {
@@ -42,62 +41,72 @@ type Report struct {
 	Next        string // empty when everything has been checked
 }
 
-// findings gathers one subject's differences.
-type findings struct {
-	subject     command.Subject
-	differences []Difference
-	moving      bool
-}
-
-func (f *findings) text(what, stored, recomputed string) {
-	if stored != recomputed && len(f.differences) < maxPerSubject {
-		f.differences = append(f.differences, Difference{Subject: f.subject, What: what, Stored: stored, Recomputed: recomputed})
-	}
-}
-
-func (f *findings) amount(what string, stored, recomputed money.Amount) {
-	if !stored.Equal(recomputed) {
-		f.text(what, stored.String(), recomputed.String())
-	}
-}
-
-func (f *findings) count(what string, stored, recomputed int64) {
-	f.text(what, fmt.Sprint(stored), fmt.Sprint(recomputed))
-}
-
 // Page checks the next few customers, or after them the next few campaigns.
 func Page(ctx context.Context, t table.Table, page store.Page) (Report, error) {
-	var report Report
-	var ids store.Paged[string]
-	var err error
-	check, realm := checkCustomer, command.Customers
-	if cursor, inCampaigns := strings.CutPrefix(page.Cursor, campaignsMark); inCampaigns {
-		check, realm, page.Cursor = checkCampaign, command.Campaigns, cursor
-		if ids, err = campaigns.IDs().Read(ctx, t, page); ids.Next != "" {
-			report.Next = campaignsMark + ids.Next
-		}
-		report.Campaigns = len(ids.Items)
-	} else {
-		ids, err = accounts.IDs().Read(ctx, t, page)
-		report.Customers, report.Next = len(ids.Items), cmp.Or(ids.Next, campaignsMark)
-	}
+	zone, err := readZone(ctx, t)
 	if err != nil {
-		return report, err
+		return Report{}, err
 	}
-	found, err := store.Each(ctx, ids.Items, func(ctx context.Context, id string) (*findings, error) {
-		f := &findings{subject: command.Subject{Realm: realm, ID: id}}
-		err := check(ctx, t, f)
+	if cursor, inCampaigns := strings.CutPrefix(page.Cursor, campaignsMark); inCampaigns {
+		page.Cursor = cursor
+		return campaignsPage(ctx, source{t, zone}, page)
+	}
+	return customersPage(ctx, source{t, zone}, page)
+}
+
+// source is what is being checked.
+type source struct {
+	table table.Table
+	zone  billingZone
+}
+
+func customersPage(ctx context.Context, from source, page store.Page) (Report, error) {
+	ids, err := accounts.IDs().Read(ctx, from.table, page)
+	if err != nil {
+		return Report{}, err
+	}
+	waiting, err := readBacklogs(ctx, from.table, ids.Items)
+	if err != nil {
+		return Report{}, err
+	}
+	report, err := checkEach(ctx, from, command.Customers, ids.Items, func(ctx context.Context, r *review) error {
+		return checkCustomer(ctx, r, waiting[r.subject])
+	})
+	report.Customers, report.Next = len(ids.Items), cmp.Or(ids.Next, campaignsMark)
+	return report, err
+}
+
+func campaignsPage(ctx context.Context, from source, page store.Page) (Report, error) {
+	ids, err := campaigns.IDs().Read(ctx, from.table, page)
+	if err != nil {
+		return Report{}, err
+	}
+	report, err := checkEach(ctx, from, command.Campaigns, ids.Items, checkCampaign)
+	if report.Campaigns = len(ids.Items); ids.Next != "" {
+		report.Next = campaignsMark + ids.Next
+	}
+	return report, err
+}
+
+func checkEach(ctx context.Context, from source, realm command.Realm, ids []string, check func(context.Context, *review) error) (report Report, _ error) {
+	reviews, err := store.Each(ctx, ids, func(ctx context.Context, id string) (*review, error) {
+		r := newReview(from, command.Subject{Realm: realm, ID: id})
+		err := func() (err error) {
+			defer store.Contain(&err) // an altered rate can divide by zero
+			return check(ctx, r)
+		}()
 		if errors.Is(err, table.ErrRefused) { // a row that cannot be read is a finding, not a failure
-			f.text("a stored row", err.Error(), "one that can be read")
-			return f, nil
+			reason, _, _ := strings.Cut(err.Error(), "\n")
+			r.firm.text("a stored row", reason, "one that can be read")
+			return r, nil
 		}
-		return f, err
+		return r, err
 	})
 	if err != nil {
 		return report, err
 	}
-	for _, f := range found {
-		if report.Differences = append(report.Differences, f.differences...); f.moving {
+	for _, r := range reviews {
+		if report.Differences = append(report.Differences, *r.firm.list...); r.moving {
 			report.Moving++
 		}
 	}

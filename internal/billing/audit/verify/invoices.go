@@ -1,0 +1,136 @@
+package verify
+
+import (
+	"context"
+	"slices"
+
+	"centavo/internal/rules/calendar"
+	"centavo/internal/rules/ledger"
+	"centavo/internal/rules/money"
+)
+
+// sheet is what is known of one invoice.
+type sheet struct {
+	stored *ledger.Invoice
+	about  findings // firm unless it changed after the revision
+
+	posted, credited money.Amount // by the journal
+	postedLines      int64
+	audited          int64  // the last revision whose audit entries name it
+	lineMarks        uint64 // the journal's, minus the records'
+	allocationMarks  uint64 // the invoice's, minus the funds'
+
+	lines       int64
+	total, paid money.Amount
+	categories  sums[ledger.Category]
+	price       money.Money // of a subscription's cycle, before conversion
+}
+
+func (a *audit) sheet(invoiceID string) *sheet {
+	if a.byID[invoiceID] == nil {
+		a.byID[invoiceID] = &sheet{categories: sums[ledger.Category]{}}
+	}
+	return a.byID[invoiceID]
+}
+
+// invoices returns the sheets of those that are stored, the oldest first.
+func (a *audit) invoices() (sheets []*sheet) {
+	for _, ref := range keysOf(a.byRef) {
+		sheets = append(sheets, a.byRef[ref])
+	}
+	return sheets
+}
+
+func (a *audit) readInvoices(ctx context.Context) error {
+	for row, err := range a.records.Invoices(ctx) {
+		if err != nil {
+			return err
+		}
+		invoice := &row.Value
+		s, f := a.sheet(invoice.ID), a.stamped(invoice.Revisions, "invoice", invoice.ID)
+		f.expect(s.stored == nil, "the id", "that of two rows", "that of one")
+		f.text("the ref", string(invoice.Ref), row.Key.Sort)
+		f.text("the customer", invoice.CustomerID, a.subject.ID)
+		f.text("the currency", string(invoice.Currency), string(a.account.Currency))
+		invoice.Ref = ledger.Ref(row.Key.Sort)
+		s.stored, s.about, a.byRef[invoice.Ref] = invoice, f, s
+		if err := a.readAllocations(ctx, s); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (a *audit) readAllocations(ctx context.Context, s *sheet) error {
+	var end money.Amount
+	err := a.records.Allocations(ctx, *s.stored, func(allocation ledger.Allocation) {
+		s.about.amount("the start of an allocation", allocation.From, end)
+		end, s.allocationMarks = allocation.To, s.allocationMarks+spanMark(allocation.Kind, allocation.FundID, allocation.Span)
+	})
+	s.about.amount("what is settled", s.stored.Settled, money.Min(end, s.stored.Total))
+	return err
+}
+
+func (a *audit) checkInvoices(ctx context.Context) error {
+	var ids []string
+	for _, id := range keysOf(a.byID) {
+		if s := a.byID[id]; a.firm.of("invoice", id).present(s.stored != nil, "the row") {
+			a.compare(s)
+			ids = append(ids, id)
+		}
+	}
+	a.compareHead()
+	addresses, err := a.records.Addresses(ctx, ids)
+	for i := 0; i < len(ids) && err == nil; i++ {
+		if s, address := a.byID[ids[i]], addresses[i]; s.about.present(address.Found(), "the address") {
+			s.about.text("the address", address.Value.CustomerID+"/"+string(address.Value.Ref), a.subject.ID+"/"+string(s.stored.Ref))
+		}
+	}
+	return err
+}
+
+func (a *audit) compare(s *sheet) {
+	invoice, f := s.stored, s.about
+	// Charges never change, so these two hold even if the invoice has.
+	a.firm.of(f.kind, f.id).amount("the sum of the charges", s.total, s.posted)
+	a.firm.of(f.kind, f.id).expect(s.lineMarks == 0, "the charges", "the records", "other ones, by the journal")
+
+	f.amount("the total", invoice.Total, s.posted)
+	f.count("the number of lines", invoice.Lines, s.lines)
+	f.amount("the credit notes", invoice.Credited, s.credited)
+	f.amount("what is paid", invoice.Paid, s.paid)
+	s.categories.compare(f, "the total", invoice.Categories)
+	f.expect(s.allocationMarks == 0, "the allocations", "the invoice's", "other ones, by the payments and credit notes")
+	f.expect(invoice.Status == ledger.Draft || invoice.Open() != invoice.Due().IsZero(), "the status", invoice.Status, "one that fits "+invoice.Due().String()+" due")
+	f.expect(invoice.Written >= s.audited, "the revision", invoice.Written, "none before its last audit entry")
+}
+
+// compareHead checks what the head says of all the invoices.
+func (a *audit) compareHead() {
+	var due, overdue money.Amount
+	var numbers []int64
+	f, from, drafts := a.ifStill, a.account.OpenFrom, map[calendar.Month]ledger.Ref{}
+	for _, s := range a.invoices() {
+		invoice := s.stored
+		if due = due.Add(invoice.Due()); invoice.Status == ledger.PastDue {
+			overdue = overdue.Add(invoice.Due())
+		}
+		if invoice.Status == ledger.Draft {
+			drafts[invoice.Month] = invoice.Ref
+		} else {
+			numbers = append(numbers, invoice.Number)
+		}
+		f.expect(invoice.Ref >= from || invoice.Due().IsZero(), "where the open invoices start", from, "not after "+string(invoice.Ref))
+	}
+	f.expect(from == "" || a.byRef[from] != nil, "where the open invoices start", from, "an invoice")
+	f.amount("the sum due on invoices", a.account.Unsettled, due)
+	f.amount("overdue", a.account.Overdue, overdue)
+	f.count("the count of invoices, payments and credit notes", a.account.Serial, int64(len(a.byRef))+a.funds)
+	f.count("the last invoice number", a.account.LastNumber, int64(len(numbers)))
+	for i, number := range slices.Sorted(slices.Values(numbers)) {
+		f.count("an invoice number", number, int64(i+1))
+	}
+	for _, month := range keysOf(drafts, a.account.Drafts) {
+		f.text("the draft for "+string(month), string(a.account.Drafts[month]), string(drafts[month]))
+	}
+}

@@ -1,0 +1,69 @@
+package verify
+
+import (
+	"context"
+
+	"centavo/internal/billing/intake"
+	"centavo/internal/engine/command"
+	"centavo/internal/engine/store"
+	"centavo/internal/engine/table"
+)
+
+// receiptsAtOnce is how many records wait for their receipts, which are then read side by side.
+const receiptsAtOnce = 8 * table.MaxKeys
+
+// receipts reads those of one kind of command, in batches.
+type receipts[Body any] struct {
+	table  table.Table
+	kind   command.Type[Body]
+	claims []claim[Body]
+}
+
+// claim is a record's word that a command of its subject came to a status.
+type claim[Body any] struct {
+	about  findings // whose id is the command's
+	status command.Status
+	// agrees compares the record with a receipt that bears out that much.
+	agrees func(receipt intake.Record[Body])
+}
+
+func (r *receipts[Body]) check(ctx context.Context, c claim[Body]) error {
+	if r.claims = append(r.claims, c); len(r.claims) < receiptsAtOnce {
+		return nil
+	}
+	return r.flush(ctx)
+}
+
+// flush judges the claims that are waiting.
+func (r *receipts[Body]) flush(ctx context.Context) error {
+	keys := make([]table.Key, len(r.claims))
+	for i, c := range r.claims {
+		keys[i] = command.ReceiptKey(command.Kind(r.kind), c.about.id)
+	}
+	stored := store.NewRows[command.Receipt](r.table)
+	err := stored.Load(ctx, keys...)
+	for i := 0; i < len(keys) && err == nil; i++ {
+		if receipt, _ := stored.Get(ctx, keys[i]); r.claims[i].about.present(receipt != nil, "the receipt") {
+			err = r.judge(r.claims[i], *receipt)
+		}
+	}
+	r.claims = r.claims[:0]
+	return err
+}
+
+func (r *receipts[Body]) judge(c claim[Body], receipt command.Receipt) (err error) {
+	f, record := c.about, intake.Record[Body]{Receipt: receipt, ID: c.about.id}
+	f.text("the subject in the receipt", receipt.Subject.String(), f.subject.String())
+	f.text("the status in the receipt", string(receipt.Status), string(c.status))
+	if receipt.Subject != f.subject || receipt.Status != c.status {
+		return nil
+	}
+	if record.Content, err = r.kind.Read(command.Command{Body: receipt.Body}); err != nil {
+		return err
+	}
+	f.text("the hash in the receipt", receipt.Hash, r.kind.New(f.subject, command.Origin{ID: f.id}, record.Content).Hash)
+	if record.Booked, err = intake.ResultOf(receipt.Outcome); err == nil {
+		c.agrees(record)
+	}
+	return err
+}
