@@ -49,7 +49,7 @@ func (a *audit) checkAttempts(context.Context) error {
 		a.checkCollected(f, attempt)
 		last[own.Ref] = attempt
 		a.requests = append(a.requests, request{
-			about: f, record: collections.AttemptKey(attempt.ID), pending: pending,
+			about: f, record: collections.AttemptKey(attempt.ID), made: attempt.CreatedAt, pending: pending,
 			Request: provider.Request{ID: attempt.ID, InvoiceID: own.ID, Amount: attempt.Amount},
 		})
 	}

@@ -21,6 +21,7 @@ type audit struct {
 	stranded store.Row[command.Stranded]
 
 	posted   postings
+	stamps   stamps
 	trails   map[journal.Entity]trail
 	byID     map[string]*sheet
 	byRef    map[ledger.Ref]*sheet
@@ -32,12 +33,6 @@ type audit struct {
 	collected map[string]ledger.Fund
 	requests  []request
 	errands   []errand
-
-	// newest is the latest revision that any row says it was written at.
-	newest struct {
-		revision int64
-		about    findings
-	}
 }
 
 func checkCustomer(ctx context.Context, r *review, waiting *backlog) error {
@@ -64,24 +59,9 @@ func checkCustomer(ctx context.Context, r *review, waiting *backlog) error {
 	if head, err = a.records.Head(ctx); err != nil {
 		return err
 	}
-	if a.newest.revision > head.Version {
-		a.newest.about.count("the revision", a.newest.revision, head.Version)
+	if a.stamps.newest > head.Version {
+		a.stamps.about.count("the revision", a.stamps.newest, head.Version)
 	}
 	a.conclude(head.Version)
 	return nil
-}
-
-// writtenAt returns the findings for a row that says at which revision it was last written.
-func (a *audit) writtenAt(revision int64, kind, id string) findings {
-	if revision > a.newest.revision {
-		a.newest.revision, a.newest.about = revision, a.firm.of(kind, id)
-	}
-	return a.firmIf(revision <= a.head.version).of(kind, id)
-}
-
-// stamped is writtenAt for an invoice or a fund.
-func (a *audit) stamped(r ledger.Revisions, kind, id string) findings {
-	f := a.writtenAt(r.Written, kind, id)
-	f.expect(r.Jointly <= r.Written, "the joint revision", r.Jointly, "none after its last")
-	return f
 }

@@ -3,6 +3,7 @@ package verify
 import (
 	"context"
 
+	"centavo/internal/billing/accounts/journal"
 	"centavo/internal/billing/intake"
 	"centavo/internal/engine/command"
 	"centavo/internal/rules/ledger"
@@ -22,7 +23,7 @@ func (a *audit) readFunds(ctx context.Context) error {
 			return err
 		}
 		fund, ref := row.Value, ledger.Ref(row.Key.Sort)
-		f := a.stamped(fund.Revisions, string(fund.Kind), fund.ID)
+		f := a.stamped(fund.Revisions, journal.Entity(fund.Kind), fund.ID)
 		f.text("the ref", string(fund.Ref), string(ref))
 		a.ifStill.expect(ref >= from || fund.Unallocated.IsZero(), "where the credit starts", from, "not after "+string(ref))
 		fund.Ref, fromFound, a.funds = ref, fromFound || ref == from, a.funds+1

@@ -7,17 +7,15 @@ import (
 	"centavo/internal/billing/holds"
 	"centavo/internal/billing/intake"
 	"centavo/internal/engine/command"
-	"centavo/internal/engine/deadletter"
 	"centavo/internal/engine/store"
 	"centavo/internal/engine/table"
-	"centavo/internal/rules/fault"
 )
 
 // backlog is a customer's events and payments that wait. The holds and the dead letters
 // are not kept by customer, so they are read once for a page of customers.
 type backlog struct {
 	held *heldCommands
-	dead map[command.Kind]map[string]bool // the ids in dead letters
+	dead map[command.Kind]map[string]string // the hashes in dead letters, by id
 }
 
 // heldCommands counts a customer's on the holds agenda, and holds each against its receipt.
@@ -39,7 +37,7 @@ func readBacklogs(ctx context.Context, t table.Table, customers []string) (map[c
 	backlogs, held := map[command.Subject]*backlog{}, map[command.Shard][]*heldCommands{}
 	for _, id := range customers {
 		customer := command.Customer(id)
-		backlogs[customer] = &backlog{held: newHeldCommands(t, customer), dead: map[command.Kind]map[string]bool{command.Event: {}, command.Payment: {}}}
+		backlogs[customer] = &backlog{held: newHeldCommands(t, customer), dead: map[command.Kind]map[string]string{command.Event: {}, command.Payment: {}}}
 		shard := command.Holds.ShardOf(customer)
 		held[shard] = append(held[shard], backlogs[customer].held)
 	}
@@ -92,26 +90,6 @@ func checkHold[Body any](ctx context.Context, f findings, from *receipts[Body], 
 	}})
 }
 
-func readDead(ctx context.Context, t table.Table, backlogs map[command.Subject]*backlog) error {
-	return deadletter.List(t).All(ctx, t, func(letter deadletter.Letter) error {
-		b := backlogs[letter.Subject]
-		if b == nil {
-			return nil
-		}
-		_, body, err := deadletter.Get(ctx, t, letter.ID)
-		if err != nil && fault.As(err) == nil { // a fault says that it was redriven meanwhile
-			return err
-		}
-		m, _ := command.ReadMessage(body) // one that cannot be read strands nothing
-		for _, c := range m.Commands {
-			if ids := b.dead[c.Kind]; ids != nil {
-				ids[c.ID] = true
-			}
-		}
-		return nil
-	})
-}
-
 func (a *audit) checkHeld(ctx context.Context) error {
 	held := a.backlog.held
 	compare := func() {
@@ -149,50 +127,4 @@ func (a *audit) checkTurns(ctx context.Context) error {
 		return err
 	}
 	return payments.flush(ctx)
-}
-
-// checkStranded sees that the count covers the dead letters. It may be above them: a
-// command is counted before its letter is stored, and until it is applied after a redrive.
-func (a *audit) checkStranded(ctx context.Context) (err error) {
-	if a.stranded, err = store.Get[command.Stranded](ctx, a.table, command.StrandedKey(a.subject)); err != nil {
-		return err
-	}
-	f, counts := newFindings(a.subject), map[command.Kind]int{command.Event: a.stranded.Value.Events, command.Payment: a.stranded.Value.Payments}
-	for _, kind := range keysOf(counts) {
-		found, err := a.countStranded(ctx, f, kind)
-		if err != nil {
-			return err
-		}
-		if found > counts[kind] {
-			f.count("dead-lettered "+string(kind)+"s", int64(counts[kind]), int64(found))
-		}
-	}
-	if f.empty() {
-		return nil
-	}
-	moved, err := a.moved(ctx, guardOf(a.stranded))
-	if !moved && err == nil {
-		a.firm.add(*f.list...)
-	}
-	return err
-}
-
-func (a *audit) countStranded(ctx context.Context, f findings, kind command.Kind) (found int, _ error) {
-	for ids := range slices.Chunk(keysOf(a.backlog.dead[kind]), receiptsAtOnce) {
-		keys := make([]table.Key, len(ids))
-		for i, id := range ids {
-			keys[i] = command.ReceiptKey(kind, id)
-		}
-		rows, err := store.GetAll[command.Receipt](ctx, a.table, keys)
-		if err != nil {
-			return 0, err
-		}
-		for i, row := range rows {
-			if receipt := row.Value; receipt.Stranded && receipt.Subject == a.subject {
-				f.of("dead-lettered "+string(kind), ids[i]).text("the status in the receipt", string(receipt.Status), string(command.Held))
-				found++
-			}
-		}
-	}
-	return found, nil
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"centavo/internal/billing/accounts/journal"
 	"centavo/internal/rules/calendar"
 	"centavo/internal/rules/ledger"
 	"centavo/internal/rules/money"
@@ -16,7 +17,6 @@ type sheet struct {
 
 	posted, credited money.Amount // by the journal
 	postedLines      int64
-	audited          int64  // the last revision whose audit entries name it
 	lineMarks        uint64 // the journal's, minus the records'
 	allocationMarks  uint64 // the invoice's, minus the funds'
 
@@ -47,7 +47,7 @@ func (a *audit) readInvoices(ctx context.Context) error {
 			return err
 		}
 		invoice := &row.Value
-		s, f := a.sheet(invoice.ID), a.stamped(invoice.Revisions, "invoice", invoice.ID)
+		s, f := a.sheet(invoice.ID), a.stamped(invoice.Revisions, journal.Invoice, invoice.ID)
 		f.expect(s.stored == nil, "the id", "that of two rows", "that of one")
 		f.text("the ref", string(invoice.Ref), row.Key.Sort)
 		f.text("the customer", invoice.CustomerID, a.subject.ID)
@@ -102,7 +102,6 @@ func (a *audit) compare(s *sheet) {
 	s.categories.compare(f, "the total", invoice.Categories)
 	f.expect(s.allocationMarks == 0, "the allocations", "the invoice's", "other ones, by the payments and credit notes")
 	f.expect(invoice.Status == ledger.Draft || invoice.Open() != invoice.Due().IsZero(), "the status", invoice.Status, "one that fits "+invoice.Due().String()+" due")
-	f.expect(invoice.Written >= s.audited, "the revision", invoice.Written, "none before its last audit entry")
 }
 
 // compareHead checks what the head says of all the invoices.

@@ -18,7 +18,7 @@ type postings struct {
 }
 
 func (a *audit) readJournal(ctx context.Context) error {
-	a.posted.byRefund = sums[string]{}
+	a.posted.byRefund, a.stamps = sums[string]{}, stamps{audited: map[record]ledger.Revisions{}, refunds: map[int64]bool{}}
 	a.trails = map[journal.Entity]trail{journal.Customer: {}, journal.Attempt: {}, journal.Refund: {}, journal.Subscription: {}, journal.PaymentMethod: {}}
 	for page, err := range journal.Pages(ctx, a.table, a.subject, a.head.version) {
 		if err != nil {
@@ -26,12 +26,13 @@ func (a *audit) readJournal(ctx context.Context) error {
 		}
 		a.firm.of("journal page", page.Key.Sort).text("the owner", page.Value.Owner.String(), a.subject.String())
 		revision, _ := strconv.ParseInt(page.Key.Sort, 10, 64) // the key is the revision
+		a.stamps.read(page.Value, revision)
 		for _, entry := range page.Value.Entries {
 			for _, p := range entry.Postings {
 				a.post(p)
 			}
 			for _, change := range entry.Changes {
-				a.follow(change, entry.Actor, revision)
+				a.follow(change, entry.Actor)
 			}
 		}
 	}
@@ -67,10 +68,7 @@ func (a *audit) post(p ledger.Posting) {
 	}
 }
 
-func (a *audit) follow(change journal.Change, actor string, revision int64) {
-	if change.Entity == journal.Invoice {
-		a.sheet(change.ID).audited = revision
-	}
+func (a *audit) follow(change journal.Change, actor string) {
 	if t, kept := a.trails[change.Entity]; kept {
 		if h := t.follow(change); change.Entity == journal.Subscription && mayResume(change, actor) {
 			h.resumptions++

@@ -23,7 +23,7 @@ type receipts[Body any] struct {
 type claim[Body any] struct {
 	about  findings // whose id is the command's
 	status command.Status
-	// agrees compares the record with a receipt that bears out that much.
+	// agrees, if set, compares the record with a receipt that bears out that much.
 	agrees func(receipt intake.Record[Body])
 }
 
@@ -44,25 +44,25 @@ func (r *receipts[Body]) flush(ctx context.Context) error {
 	err := stored.Load(ctx, keys...)
 	for i := 0; i < len(keys) && err == nil; i++ {
 		if receipt, _ := stored.Get(ctx, keys[i]); r.claims[i].about.present(receipt != nil, "the receipt") {
-			err = r.judge(r.claims[i], *receipt)
+			err = judge(r.kind, r.claims[i], *receipt)
 		}
 	}
 	r.claims = r.claims[:0]
 	return err
 }
 
-func (r *receipts[Body]) judge(c claim[Body], receipt command.Receipt) (err error) {
+func judge[Body any](kind command.Type[Body], c claim[Body], receipt command.Receipt) (err error) {
 	f, record := c.about, intake.Record[Body]{Receipt: receipt, ID: c.about.id}
 	f.text("the subject in the receipt", receipt.Subject.String(), f.subject.String())
 	f.text("the status in the receipt", string(receipt.Status), string(c.status))
 	if receipt.Subject != f.subject || receipt.Status != c.status {
 		return nil
 	}
-	if record.Content, err = r.kind.Read(command.Command{Body: receipt.Body}); err != nil {
+	if record.Content, err = kind.Read(command.Command{Body: receipt.Body}); err != nil {
 		return err
 	}
-	f.text("the hash in the receipt", receipt.Hash, r.kind.New(f.subject, command.Origin{ID: f.id}, record.Content).Hash)
-	if record.Booked, err = intake.ResultOf(receipt.Outcome); err == nil {
+	f.text("the hash in the receipt", receipt.Hash, kind.New(f.subject, command.Origin{ID: f.id}, record.Content).Hash)
+	if record.Booked, err = intake.ResultOf(receipt.Outcome); err == nil && c.agrees != nil {
 		c.agrees(record)
 	}
 	return err

@@ -44,7 +44,7 @@ func (a *audit) checkRefunds(payment ledger.Fund) {
 			continue
 		}
 		a.requests = append(a.requests, request{
-			about: f, record: payments.RefundKey(refund.ID), pending: refund.Status == ledger.RefundPending,
+			about: f, record: payments.RefundKey(refund.ID), made: refund.CreatedAt, pending: refund.Status == ledger.RefundPending,
 			Request: provider.Request{ID: refund.ID, Refund: true, InvoiceID: payment.InvoiceID, TransactionID: payment.TransactionID, Amount: refund.Amount},
 		})
 	}

@@ -3,6 +3,7 @@ package verify
 import (
 	"context"
 	"slices"
+	"time"
 
 	"centavo/internal/billing/collections/provider"
 	"centavo/internal/billing/collections/transfer"
@@ -17,6 +18,7 @@ type request struct {
 	provider.Request
 	about   findings
 	record  table.Key
+	made    time.Time
 	pending bool
 }
 
@@ -47,6 +49,8 @@ func (a *audit) checkTransfer(r request, row store.Row[transfer.Transfer]) {
 	f.text("the invoice in the transfer", t.InvoiceID, r.InvoiceID)
 	f.text("the transaction in the transfer", t.TransactionID, r.TransactionID)
 	f.money("the amount in the transfer", t.Amount, r.Amount)
+	// With no turn counted, a request is sent without asking whether it already was.
+	f.expect((t.Try > 0) == (t.Claim != "") && t.Try >= 0 && t.Try <= t.MostTurns(r.made), "the turns of the transfer", t.Try, "as many as were taken")
 
 	ended := t.Closed || !t.WatchUntil.IsZero()
 	f.expect(ended || r.pending, "the transfer", "still to be sent", "ended")

@@ -2,6 +2,7 @@ package transfer
 
 import (
 	"context"
+	"time"
 
 	"centavo/internal/engine/store"
 	"centavo/internal/engine/table"
@@ -9,6 +10,16 @@ import (
 
 // TurnTask takes a transfer's next turn, for checking that it is stored.
 const TurnTask = takeTurn
+
+// MostTurns returns how many turns, each with its pause, fit between when the transfer
+// was made and its next one.
+func (t Transfer) MostTurns(made time.Time) (turns int) {
+	const skew = 30 * time.Minute // far more than machines' clocks differ by
+	for at := made.Add(pause(1) - skew); !at.After(t.NextAt); at = at.Add(pause(turns + 1)) {
+		turns++
+	}
+	return turns
+}
 
 // ReadAll returns the transfers of some attempts or refunds, in the order of their ids.
 func ReadAll(ctx context.Context, t table.Table, ids []string) ([]store.Row[Transfer], error) {
