@@ -13,8 +13,11 @@ import (
 
 func checkCampaign(ctx context.Context, r *review) error {
 	row, err := campaigns.ReadHead(ctx, r.table, r.subject.ID)
-	if err != nil && fault.As(err) == nil || !r.firm.present(row.Found(), "the head") {
+	if err != nil && fault.As(err) == nil {
 		return err
+	}
+	if !r.firm.present(row.Found(), "the head") {
+		return nil
 	}
 	r.head = guardOf(row)
 	stored, log := row.Value, newClickLog(r, row.Value)

@@ -36,9 +36,11 @@ func (a *audit) readCharges(ctx context.Context) error {
 		f := a.firm.of("charge", c.ID)
 		s.addLine(f, c)
 		if s.stored.Kind == ledger.OneOff {
-			if oneOff = append(oneOff, c); s.lines == s.postedLines {
-				a.checkOneOff(oneOff[len(oneOff)-int(min(s.lines, int64(len(oneOff)))):])
+			if s.lines == 1 {
 				oneOff = nil
+			}
+			if oneOff = append(oneOff, c); s.lines == s.postedLines {
+				a.checkOneOff(oneOff)
 			}
 			return nil
 		}
@@ -105,10 +107,10 @@ func (a *audit) checkOneOff(lines []ledger.Charge) {
 		originals[i] = line.Original.Amount
 		a.firm.of("charge", line.ID).rate("the rate", line.Conversion, first.Conversion)
 	}
-	shared := slices.ContainsFunc(lines, func(line ledger.Charge) bool {
+	notByItself := func(line ledger.Charge) bool {
 		return !line.Amount.Equal(exchange.Price(line.Original, line.Conversion, to).Amount)
-	})
-	if !shared {
+	}
+	if !slices.ContainsFunc(lines, notByItself) {
 		return
 	}
 	for i, again := range exchange.PriceLines(originals, first.Original.Currency, first.Conversion, to) {

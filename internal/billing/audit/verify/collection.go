@@ -58,10 +58,9 @@ func (a *audit) checkCollection(ctx context.Context) error {
 		case ledger.Draft:
 			a.errands = append(a.errands, a.closing(f, "the task for the close", invoice.Month))
 		case ledger.Issued:
-			e := a.timer(f, "the task for the due date", a.zone.Start(invoice.DueDate.Add(1)), task(accounts.MarkPastDue, a.subject, invoice.Ref))
-			e.fits = func(stored command.Task) bool { // it acts whenever it comes
-				return isTask(stored, task(accounts.MarkPastDue, a.subject, invoice.Ref))
-			}
+			marking := task(accounts.MarkPastDue, a.subject, invoice.Ref)
+			e := a.timer(f, "the task for the due date", a.zone.Start(invoice.DueDate.Add(1)), marking)
+			e.fits = func(stored command.Task) bool { return isTask(stored, marking) } // it acts whenever it comes
 			a.errands = append(a.errands, e)
 		}
 		if invoice.Open() && state.AttemptID == "" && !slices.Contains(a.account.Carried, invoice.Ref) {
