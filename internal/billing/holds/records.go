@@ -1,4 +1,4 @@
 package holds
 
-// WakeTask takes up what waited for a discarded dead letter, for checking that it is stored.
-const WakeTask = wake
+// DiscardTask takes up what waited for a discarded command, for checking that it is stored.
+const DiscardTask = discarded

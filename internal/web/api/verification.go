@@ -47,7 +47,7 @@ type Health struct {
 func (s server) verificationRoutes(g rest.Group) {
 	rest.Read(g, rest.Route{On: "GET /v1/verify", ID: "verify", Summary: "Check the next few customers or campaigns against the journal"},
 		func(ctx context.Context, p rest.Paging) (Verification, error) {
-			report, err := verify.Page(ctx, s.Table, p.Page())
+			report, err := verify.Page(ctx, s.Table, s.Zone, p.Page())
 			return showReport(report), err
 		})
 	rest.Read(g, rest.Route{On: "GET /v1/health", ID: "get-health", Summary: "Read what the alarms watch"},

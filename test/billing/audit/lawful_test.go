@@ -14,6 +14,7 @@ import (
 	"centavo/internal/engine/queue"
 	"centavo/internal/engine/store"
 	"centavo/internal/engine/table"
+	"centavo/internal/rules/calendar"
 	"centavo/test/story"
 )
 
@@ -103,7 +104,7 @@ func TestACommitBetweenAnyTwoReadsRaisesNoAlarm(t *testing.T) {
 				return next()
 			})
 			for cursor, more := "", true; more; more = cursor != "" {
-				report, err := verify.Page(store.Serial(t.Context()), disturbed, store.Page{Limit: 10, Cursor: cursor})
+				report, err := verify.Page(store.Serial(t.Context()), disturbed, calendar.Zone{}, store.Page{Limit: 10, Cursor: cursor})
 				if err != nil || len(report.Differences) > 0 {
 					t.Fatalf("verify found %+v (%v)", report.Differences, err)
 				}
@@ -168,7 +169,7 @@ func TestAMovingCustomersUnchangedRowsAreStillChecked(t *testing.T) {
 		}
 		return next()
 	})
-	report, err := verify.Page(store.Serial(t.Context()), busy, store.Page{Limit: 10})
+	report, err := verify.Page(store.Serial(t.Context()), busy, calendar.Zone{}, store.Page{Limit: 10})
 	if found := fmt.Sprint(report.Differences); err != nil || report.Moving != 1 || len(report.Differences) != 2 ||
 		!strings.Contains(found, `the receipt of charge "e"`) || !strings.Contains(found, "the revision of invoice") {
 		t.Fatalf("%+v (%v)", report, err)

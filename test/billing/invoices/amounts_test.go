@@ -18,6 +18,7 @@ func TestThreeForeignLinesArePaidByTheirTotal(t *testing.T) {
 	w.Pay("p", "u", "USD 3").Applied()
 	w.Owes("u", "0.00", "0.00")
 	w.Balanced("u")
+	w.Verified()
 }
 
 func TestLinesWorthLessThanACentEachStillAddUp(t *testing.T) {
@@ -31,6 +32,7 @@ func TestLinesWorthLessThanACentEachStillAddUp(t *testing.T) {
 	w.Pay("p", "u", "ARS 2.50").Applied()
 	w.Owes("u", "0.00", "0.00")
 	w.Balanced("u")
+	w.Verified()
 }
 
 func TestWhatComesToTooMuchIsRejected(t *testing.T) {

@@ -30,9 +30,7 @@ func checkCampaign(ctx context.Context, r *review) error {
 	r.firm.amount("spend over all months", stored.SpentThrough("9999-12"), stored.Spent)
 	r.firm.amount("spend beyond the budget", money.Max(stored.Remaining().Neg(), money.Amount{}), money.Amount{})
 	for _, month := range keysOf(stored.FirstPage, log.firstPage) {
-		if r.zone.known {
-			r.firm.count("the first page for "+string(month), stored.FirstPage[month], log.firstPage[month])
-		}
+		r.firm.count("the first page for "+string(month), stored.FirstPage[month], log.firstPage[month])
 	}
 
 	after, err := campaigns.ReadHead(ctx, r.table, r.subject.ID)
@@ -41,9 +39,8 @@ func checkCampaign(ctx context.Context, r *review) error {
 	}
 	// Only a refund changes the pages that were read, so new clicks excuse nothing here.
 	f := r.firmIf(after.Value.Refunded == stored.Refunded)
-	if compareRefunds(f, stored.Tally, log.tally); r.zone.known {
-		log.months.compare(f, "spend", stored.SpentByMonth)
-	}
+	compareRefunds(f, stored.Tally, log.tally)
+	log.months.compare(f, "spend", stored.SpentByMonth)
 	r.conclude(after.Version)
 	return nil
 }
@@ -88,9 +85,6 @@ func (l *clickLog) checkTerms(ctx context.Context) error {
 }
 
 func (l *clickLog) checkDays(ctx context.Context) error {
-	if !l.zone.known {
-		return nil
-	}
 	stored := map[calendar.Day]campaign.Tally{}
 	err := campaigns.Days(l.subject.ID, "", "").All(ctx, l.table, func(day campaigns.Day) error {
 		stored[day.Date] = day.Tally

@@ -99,7 +99,7 @@ func (a *audit) checkNextRound(f findings, invoice *ledger.Invoice, stalled bool
 		a.errands = append(a.errands, errand{
 			about: f, what: what, shards: a.shards(command.Timers), unless: new(guardOf(a.stranded)),
 			fits: func(stored command.Task) bool {
-				return stored.Subject == a.subject && (collections.ReviewTask.Is(stored.Command) || holds.WakeTask.Is(stored.Command))
+				return stored.Subject == a.subject && (collections.ReviewTask.Is(stored.Command) || holds.DiscardTask.Is(stored.Command))
 			},
 		})
 	}

@@ -83,7 +83,7 @@ func (h *heldCommands) add(ctx context.Context, c command.Command) error {
 func checkHold[Body any](ctx context.Context, f findings, from *receipts[Body], c command.Command) error {
 	body, err := from.kind.Read(c)
 	f.expect(err == nil, "the content", err, "one that can be read")
-	hash := from.kind.New(f.subject, command.Origin{ID: c.ID}, body).Hash
+	hash := hashOf(from.kind, f.subject, body, c.Hash)
 	f.text("the hash", c.Hash, hash)
 	return from.check(ctx, claim[Body]{about: f, status: command.Held, agrees: func(r intake.Record[Body]) {
 		f.text("the content, by the receipt's hash,", hash, r.Hash)

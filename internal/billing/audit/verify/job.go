@@ -58,7 +58,7 @@ func step(ctx context.Context, env command.Env) (done bool, err error) {
 			return err
 		}
 		run := &row.Value.Current
-		report, err := Page(ctx, env.Table, store.Page{Limit: subjectsPerPage, Cursor: run.Next})
+		report, err := Page(ctx, env.Table, env.Zone, store.Page{Limit: subjectsPerPage, Cursor: run.Next})
 		if err != nil {
 			return err
 		}

@@ -113,7 +113,9 @@ func (a *audit) checkTimers(f findings, sub subscriptions.Stored) {
 	if !sub.AskAt.IsZero() {
 		a.errands = append(a.errands, last("the task for the next deadline", sub.AskAt, task(subscriptions.AskTask, a.subject, sub.ID)))
 	}
-	if sub.NeedsTimer() {
+	if sub.Deferred {
+		f.present(!sub.AskAt.IsZero(), "the deadline that a waiting cycle hangs on")
+	} else if sub.NeedsTimer() {
 		renewal := task(subscriptions.RenewTask, a.subject, sub.ID)
 		e := last("the task for the next cycle", sub.NextAt, renewal)
 		timed := e.fits

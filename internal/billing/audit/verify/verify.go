@@ -18,6 +18,7 @@ import (
 	"centavo/internal/engine/command"
 	"centavo/internal/engine/store"
 	"centavo/internal/engine/table"
+	"centavo/internal/rules/calendar"
 )
 
 // campaignsMark starts a cursor once the customers are done.
@@ -42,11 +43,7 @@ type Report struct {
 }
 
 // Page checks the next few customers, or after them the next few campaigns.
-func Page(ctx context.Context, t table.Table, page store.Page) (Report, error) {
-	zone, err := readZone(ctx, t)
-	if err != nil {
-		return Report{}, err
-	}
+func Page(ctx context.Context, t table.Table, zone calendar.Zone, page store.Page) (Report, error) {
 	if cursor, inCampaigns := strings.CutPrefix(page.Cursor, campaignsMark); inCampaigns {
 		page.Cursor = cursor
 		return campaignsPage(ctx, source{t, zone}, page)
@@ -57,7 +54,7 @@ func Page(ctx context.Context, t table.Table, page store.Page) (Report, error) {
 // source is what is being checked.
 type source struct {
 	table table.Table
-	zone  billingZone
+	zone  calendar.Zone
 }
 
 func customersPage(ctx context.Context, from source, page store.Page) (Report, error) {
