@@ -91,6 +91,8 @@ func (l layout) places(header []string) ([]int, error) {
 		switch {
 		case places[i] == -1 && strings.TrimSpace(column) != "":
 			unknown = append(unknown, column)
+		case places[i] >= 0 && slices.Contains(places[:i], places[i]) && twin(header, column):
+			return nil, fmt.Errorf("%s is given twice, by columns whose names have the same letters and digits; rename or delete %q in the file", l.fields[places[i]].name, column)
 		case places[i] >= 0 && (constant || slices.Contains(places[:i], places[i])):
 			return nil, fmt.Errorf("%s is given twice; leave one out with --ignore %s", l.fields[places[i]].name, argument(column))
 		}
@@ -135,8 +137,19 @@ func (r *row) spoil(format string, args ...any) {
 	}
 }
 
-// argument writes a column's name as --ignore and --map must be given it. Both split at commas.
-func argument(column string) string { return shell.Quote(strings.ReplaceAll(column, ",", `\,`)) }
+// argument writes a column's name for --ignore and --map. Names are matched by their
+// letters and digits, so what a flag's parser would act on is left out.
+func argument(column string) string {
+	return shell.Quote(strings.TrimLeft(strings.NewReplacer(",", " ", `\`, " ").Replace(column), "- "))
+}
+
+// twin reports whether a flag would take another column of the header for this one.
+func twin(header []string, column string) bool {
+	alike := slices.DeleteFunc(slices.Clone(header), func(other string) bool {
+		return simplify(other) != simplify(column) || strings.TrimSpace(other) == ""
+	})
+	return len(alike) > 1
+}
 
 func quoted(columns []string) string {
 	names := make([]string, len(columns))
