@@ -75,7 +75,8 @@ var places = map[string]string{
 	"result:webhook-endpoint": "notifications.endpointResult",
 }
 
-// storedNames lists every field of every row, message, command and result.
+// storedNames lists every field of every row, message, command and result, the
+// constants that it can hold, and the fixed parts of keys.
 func storedNames(t *testing.T, overlay map[string][]byte) (lines []string) {
 	t.Helper()
 	source, err := stored.Read(story.Root(t), overlay)
@@ -92,6 +93,9 @@ func storedNames(t *testing.T, overlay map[string][]byte) (lines []string) {
 		}
 		lines = append(lines, stored.Shape(place, kept)...)
 		delete(unplaced, places[place])
+	}
+	for _, part := range source.KeyParts {
+		lines = append(lines, "key "+part)
 	}
 	if len(unplaced) > 0 {
 		t.Fatalf("say in places where these are kept: %q", slices.Sorted(maps.Keys(unplaced)))
@@ -135,10 +139,13 @@ func TestAChangedStoredFieldIsNamed(t *testing.T) {
 	t.Parallel()
 	overlay := map[string][]byte{}
 	for file, edit := range map[string][2]string{
-		"internal/billing/reports/totals/totals.go":      {"From", "Since"},
-		"internal/billing/campaigns/clickrefund/part.go": {"StepPages         int", "StepPages int `json:\"pages\"`"},
-		"internal/engine/deadletter/deadletter.go":       {"CreatedAt  time.Time", "CreatedAt time.Time `json:\"-\"`"},
-		"internal/billing/invoices/oneoff.go":            {"Description string\n\tAmount      money.Amount", "Amount money.Amount\n\tDescription string"},
+		"internal/web/access/signing/signing.go":            {`"customer-page"`, `"customer_page"`},
+		"internal/billing/subscriptions/manage.go":          {`Action = "cancel_at_period_end"`, `Action = "cancel_later"`},
+		"internal/billing/collections/transfer/transfer.go": {`store.Single("transfer"`, `store.Single("transfers"`},
+		"internal/billing/reports/totals/totals.go":         {"From", "Since"},
+		"internal/billing/campaigns/clickrefund/part.go":    {"StepPages         int", "StepPages int `json:\"pages\"`"},
+		"internal/engine/deadletter/deadletter.go":          {"CreatedAt  time.Time", "CreatedAt time.Time `json:\"-\"`"},
+		"internal/billing/invoices/oneoff.go":               {"Description string\n\tAmount      money.Amount", "Amount money.Amount\n\tDescription string"},
 	} {
 		path := filepath.Join(story.Root(t), file)
 		text, err := os.ReadFile(path)
@@ -146,7 +153,10 @@ func TestAChangedStoredFieldIsNamed(t *testing.T) {
 		overlay[path] = []byte(strings.ReplaceAll(string(text), edit[0], edit[1]))
 	}
 	problems := strings.Join(broken(t, storedNames(t, overlay)), "\n")
-	for _, name := range []string{"row:totals.Last.From", "row:click-refund-parts.StepPages", "row:dead-letter.CreatedAt", "command:create_invoice.Lines[].Amount"} {
+	for _, name := range []string{
+		"customer-page", "cancel_at_period_end", `key \"transfer\"`,
+		"row:totals.Last.From", "row:click-refund-parts.StepPages", "row:dead-letter.CreatedAt", "command:create_invoice.Lines[].Amount",
+	} {
 		if !strings.Contains(problems, name) {
 			t.Errorf("%s is not named in:\n%s", name, problems)
 		}

@@ -1,6 +1,7 @@
 package stored
 
 import (
+	"cmp"
 	"go/types"
 	"reflect"
 	"slices"
@@ -13,6 +14,7 @@ var leaves = map[string]string{"money.Amount": "decimal", "time.Time": "time", "
 // Shape returns a line for each value in a type's stored form, in the order
 // written: its path after the prefix, and what it holds. In a path, [] is any item
 // of a list, {} any value of a map, and ? a pointer, whose zero value is stored.
+// Each constant of a value's type has a line too.
 func Shape(prefix string, t types.Type) []string {
 	if leaf, found := leaves[Name(t)]; found {
 		return []string{prefix + " " + leaf}
@@ -20,18 +22,18 @@ func Shape(prefix string, t types.Type) []string {
 	if method, _, _ := types.LookupFieldOrMethod(t, true, nil, "MarshalText"); method != nil && !isPointer(t) {
 		return []string{prefix + " " + Name(t)}
 	}
-	switch t := t.Underlying().(type) {
+	switch under := t.Underlying().(type) {
 	case *types.Pointer:
-		return Shape(prefix+"?", t.Elem())
+		return Shape(prefix+"?", under.Elem())
 	case *types.Slice:
-		return Shape(prefix+"[]", t.Elem())
+		return Shape(prefix+"[]", under.Elem())
 	case *types.Array:
-		return Shape(prefix+"[]", t.Elem())
+		return Shape(prefix+"[]", under.Elem())
 	case *types.Map:
-		return Shape(prefix+"{}", t.Elem())
+		return Shape(prefix+"{}", under.Elem())
 	case *types.Struct:
 		var lines []string
-		for _, m := range members(t) {
+		for _, m := range members(under) {
 			lines = append(lines, Shape(prefix+"."+m.name, m.holds)...)
 		}
 		if len(lines) == 0 {
@@ -39,8 +41,28 @@ func Shape(prefix string, t types.Type) []string {
 		}
 		return lines
 	default:
-		return []string{prefix + " " + t.String()}
+		lines := []string{prefix + " " + under.String()}
+		for _, value := range constantsOf(t) {
+			lines = append(lines, prefix+" = "+value)
+		}
+		return lines
 	}
+}
+
+// constantsOf returns, in order, the values of the constants that a type's own package declares of it.
+func constantsOf(t types.Type) (values []string) {
+	named, ok := t.(*types.Named)
+	if !ok || named.Underlying() != types.Typ[types.String] {
+		return nil
+	}
+	scope := named.Obj().Pkg().Scope()
+	for _, name := range scope.Names() {
+		if c, isConstant := scope.Lookup(name).(*types.Const); isConstant && c.Type() == t {
+			values = append(values, c.Val().ExactString())
+		}
+	}
+	slices.Sort(values)
+	return slices.Compact(values)
 }
 
 func isPointer(t types.Type) bool {
@@ -66,7 +88,10 @@ func members(s *types.Struct) []member {
 func gather(s *types.Struct, depth int) (all []member) {
 	for i := range s.NumFields() {
 		field := s.Field(i)
-		name, _, _ := strings.Cut(reflect.StructTag(s.Tag(i)).Get("json"), ",")
+		name, options, _ := strings.Cut(reflect.StructTag(s.Tag(i)).Get("json"), ",")
+		if options != "" { // any of them can change what is written
+			name = cmp.Or(name, field.Name()) + "(" + options + ")"
+		}
 		switch inner, isStruct := field.Type().Underlying().(*types.Struct); {
 		case name == "-":
 		case name != "":

@@ -19,6 +19,8 @@ type Source struct {
 	Types map[string]types.Type
 	// Commands holds the type of each command's body, by the command's kind.
 	Commands map[string]types.Type
+	// KeyParts holds the fixed parts of keys, quoted.
+	KeyParts []string
 }
 
 // Read type-checks the packages under internal. overlay replaces the content of
@@ -37,7 +39,7 @@ func Read(root string, overlay map[string][]byte) (Source, error) {
 	if err != nil {
 		return Source{}, err
 	}
-	source := Source{Types: encoded(loaded), Commands: map[string]types.Type{}}
+	source := Source{Types: encoded(loaded), Commands: map[string]types.Type{}, KeyParts: keyParts(loaded)}
 	for _, p := range loaded {
 		for _, name := range p.Types.Scope().Names() {
 			c, isConstant := p.Types.Scope().Lookup(name).(*types.Const)
