@@ -50,29 +50,63 @@ linters:
             - golang.org/x/text/unicode/norm$
         # The write path knows no use case, and nothing of what is behind the table and the queue.
         engine:
-          list-mode: lax
+          list-mode: strict
           files: ["**/internal/engine/**", "!$test"]
           allow:
             - centavo/internal/engine/
             - centavo/internal/rules/
-          deny:
-            - { pkg: centavo/, desc: "a wing imports only the wings below it" }
-            - { pkg: net/http, desc: "the outside world is behind an adapter" }
-            - { pkg: os, desc: "the outside world is behind an adapter" }
-            - { pkg: github.com/aws/aws-sdk-go-v2, desc: "the outside world is behind an adapter" }
-        # Use cases know neither the entry points nor the adapters.
+            - bytes$
+            - cmp$
+            - context$
+            - crypto/
+            - encoding/
+            - errors$
+            - fmt$
+            - hash/
+            - iter$
+            - log/slog$
+            - maps$
+            - slices$
+            - strconv$
+            - strings$
+            - sync
+            - time$
+            - unicode
+            - math/rand/v2$
+            - runtime/debug$
+            - github.com/aws/aws-lambda-go/events$
+            - github.com/go-json-experiment/json
+            - golang.org/x/sync/
+        # Use cases reach the outside world only through adapters.
         billing:
-          list-mode: lax
+          list-mode: strict
           files: ["**/internal/billing/**", "!$test"]
           allow:
             - centavo/internal/billing/
             - centavo/internal/engine/
             - centavo/internal/rules/
-          deny:
-            - { pkg: centavo/, desc: "a wing imports only the wings below it" }
-            - { pkg: net/http, desc: "the outside world is behind an adapter" }
-            - { pkg: os, desc: "the outside world is behind an adapter" }
-            - { pkg: github.com/aws/aws-sdk-go-v2, desc: "the outside world is behind an adapter" }
+            - bytes$
+            - cmp$
+            - context$
+            - crypto/
+            - encoding/
+            - errors$
+            - fmt$
+            - hash/
+            - iter$
+            - log/slog$
+            - maps$
+            - slices$
+            - strconv$
+            - strings$
+            - sync
+            - time$
+            - unicode
+            - mime
+            - net/mail$
+            - net/netip$
+            - net/url$
+            - github.com/standard-webhooks/
         # Adapters and web stand side by side.
         adapters:
           list-mode: lax
@@ -122,6 +156,19 @@ linters:
             - centavo/internal/rules/
           deny:
             - { pkg: centavo/, desc: "a wing imports only the wings below it" }
+        # A package outside the wings may import nothing.
+        no-wing:
+          list-mode: strict
+          files:
+            - "**/internal/**"
+            - "!**/internal/rules/**"
+            - "!**/internal/engine/**"
+            - "!**/internal/billing/**"
+            - "!**/internal/adapters/**"
+            - "!**/internal/web/**"
+            - "!**/internal/host/**"
+            - "!**/internal/cli/**"
+          allow: [nothing$]
     errcheck:
       exclude-functions:
         - fmt.Fprint
@@ -130,10 +177,13 @@ linters:
     misspell:
       ignore-rules: [descripcion] # a field of the Argentine central bank's feed
     forbidigo:
+      analyze-types: true
       forbid:
-        - pattern: ^time\.(Now|Since|Until)$
-          msg: rules are given the time
-        - pattern: ^float(32|64)$
+        - pattern: ^time\.(Now|Since|Until|Sleep|After|AfterFunc|Tick|NewTimer|NewTicker)$
+          msg: rules and use cases are given the time
+        - pattern: ^fmt\.Print
+          msg: rules and use cases print nothing
+        - pattern: ^float(32|64)$|\.(ParseFloat|Float64|InexactFloat64|NewFromFloat)$
           msg: no float near money
   exclusions:
     presets:
@@ -141,9 +191,11 @@ linters:
     rules:
       - linters: [forbidigo]
         path-except: internal/(rules|billing)/
-      - linters: [forbidigo] # these are read by other machines, against their own clocks
-        path: internal/billing/(audit/health/|notifications/|collections/transfer/)
-        text: time\.Now
+        text: rules and use cases
+      - linters: [forbidigo]
+        path-except: internal/(rules|billing|engine|adapters|web/(api|rest|ingest))/
+      - linters: [forbidigo]
+        path: _test\.go
 
 formatters:
   enable:

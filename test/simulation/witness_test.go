@@ -210,7 +210,7 @@ func (s *simulation) observeRow(w table.Write, byCustomer bool) {
 	case kind == "tasks" && !byCustomer:
 		for _, event := range s.noticesIn(w).Events {
 			if event.Campaign != nil || event.ClickRefundID != "" {
-				s.wantWebhook(event.ID, string(event.Type))
+				s.wantWebhook(event.ID, event.Type)
 			}
 		}
 	}

@@ -183,7 +183,7 @@ func (n Notifier) try(ctx context.Context, u *command.Unit, d *Delivery, send fu
 }
 
 func (n Notifier) post(ctx context.Context, endpoint Endpoint, d *Delivery, now time.Time) (Answer, error) {
-	sent := time.Now() // receivers compare this with their own clock, so it is never the test clock's
+	sent := time.Now() //nolint:forbidigo // receivers compare this with their own clock, so it is never the test clock's
 	var signatures []string
 	for _, secret := range endpoint.secrets(now) {
 		signer, err := standardwebhooks.NewWebhook(secret)

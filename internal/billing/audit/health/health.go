@@ -140,7 +140,8 @@ func Publish(ctx context.Context, env command.Env, stack string) error {
 	for _, g := range gauges {
 		definition.Metrics, attrs = append(definition.Metrics, metric{g.Name}), append(attrs, slog.Int64(g.Name, g.Value))
 	}
-	header := slog.Group("_aws", slog.Int64("Timestamp", time.Now().UnixMilli()), slog.Any("CloudWatchMetrics", []directive{definition}))
+	now := time.Now() //nolint:forbidigo // CloudWatch compares this with its own clock
+	header := slog.Group("_aws", slog.Int64("Timestamp", now.UnixMilli()), slog.Any("CloudWatchMetrics", []directive{definition}))
 	env.Log.LogAttrs(ctx, slog.LevelInfo, "health", append(attrs, header)...)
 	return nil
 }

@@ -109,7 +109,7 @@ func (c Collector) call(ctx context.Context, t Transfer, claimed, waited bool) (
 	}
 	// A process that has just been thawed may not have run its timers yet, so the
 	// context's own error is not enough.
-	if deadline, _ := ctx.Deadline(); time.Now().After(deadline) {
+	if deadline, _ := ctx.Deadline(); time.Now().After(deadline) { //nolint:forbidigo // a context's deadline is in real time
 		return provider.Result{}, context.DeadlineExceeded
 	}
 	return c.Bank.Send(ctx, t.Request, func(ctx context.Context, reference string) (stored string, err error) {
