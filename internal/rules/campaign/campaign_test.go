@@ -5,6 +5,7 @@ import (
 
 	"centavo/internal/rules/calendar"
 	"centavo/internal/rules/campaign"
+	"centavo/test/cases"
 )
 
 var opened = at("2024-01-10")
@@ -22,14 +23,14 @@ func TestEachTypeHasItsPrices(t *testing.T) {
 		campaign.Top:      {Normal: amount("0.10"), Premium: amount("0.20")},
 		campaign.Demo:     {},
 	} {
-		check(t, string(kind), kind.DefaultPrices(), want)
+		cases.Check(t, string(kind), kind.DefaultPrices(), want)
 	}
 }
 
 func TestACampaignStartsPausedWithItsWholeBudget(t *testing.T) {
 	c := campaign.New(campaign.Terms{InitialBudget: amount("50")}, opened)
-	check(t, "status", c.Status, campaign.Paused)
-	check(t, "remaining", c.Remaining(), amount("50"))
+	cases.Check(t, "status", c.Status, campaign.Paused)
+	cases.Check(t, "remaining", c.Remaining(), amount("50"))
 }
 
 func TestOnlyAFinishedCampaignKeepsItsStatus(t *testing.T) {
@@ -46,9 +47,9 @@ func TestOnlyAFinishedCampaignKeepsItsStatus(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			ads := running(campaign.Standard, "1")
 			ads.Status = c.from
-			check(t, "refusal", code(ads.SetStatus(c.to, at("2024-01-11"))), c.refusal)
-			check(t, "status", ads.Status, c.want)
-			check(t, "marked as updated", ads.UpdatedAt.After(opened), c.want != c.from)
+			cases.Check(t, "refusal", code(ads.SetStatus(c.to, at("2024-01-11"))), c.refusal)
+			cases.Check(t, "status", ads.Status, c.want)
+			cases.Check(t, "marked as updated", ads.UpdatedAt.After(opened), c.want != c.from)
 		})
 	}
 }
@@ -66,9 +67,9 @@ func TestATopUpAddsToTheBudget(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			ads := running(campaign.Standard, "10")
 			ads.Status = c.status
-			check(t, "refusal", code(ads.TopUp(amount(c.add), opened)), c.refusal)
-			check(t, "budget", ads.Budget, amount(c.budget))
-			check(t, "first budget", ads.InitialBudget, amount("10"))
+			cases.Check(t, "refusal", code(ads.TopUp(amount(c.add), opened)), c.refusal)
+			cases.Check(t, "budget", ads.Budget, amount(c.budget))
+			cases.Check(t, "first budget", ads.InitialBudget, amount("10"))
 		})
 	}
 }
@@ -77,9 +78,9 @@ func TestSpendBelongsToTheLocalMonthOfAcceptance(t *testing.T) {
 	ads, buenosAires := running(campaign.Top, "10"), zone("America/Argentina/Buenos_Aires")
 	for _, accepted := range []string{"2024-01-31T23:59:59-03:00", "2024-02-01T00:00:00-03:00", "2024-03-15"} {
 		click := campaign.Click{At: opened, Accepted: calendar.Stamp{At: at(accepted)}}
-		check(t, "refusal", ads.Count(&click, nil, buenosAires), nil)
+		cases.Check(t, "refusal", ads.Count(&click, nil, buenosAires), nil)
 	}
 	for month, want := range map[calendar.Month]string{"2023-12": "0", "2024-01": "0.10", "2024-02": "0.20", "2024-03": "0.30"} {
-		check(t, "spent through "+string(month), ads.SpentThrough(month), amount(want))
+		cases.Check(t, "spent through "+string(month), ads.SpentThrough(month), amount(want))
 	}
 }

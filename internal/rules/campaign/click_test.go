@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"centavo/internal/rules/campaign"
+	"centavo/test/cases"
 )
 
 func TestClicksUnder15SecondsFromAChargedOneAreFree(t *testing.T) {
@@ -26,16 +27,16 @@ func TestClicksUnder15SecondsFromAChargedOneAreFree(t *testing.T) {
 			var charged []string
 			for _, second := range seconds {
 				offset, err := time.ParseDuration(second + "s")
-				check(t, "error", err, nil)
+				cases.Check(t, "error", err, nil)
 				click := campaign.Click{At: opened.Add(offset)}
-				check(t, "refusal", ads.Count(&click, near, utc), nil)
+				cases.Check(t, "refusal", ads.Count(&click, near, utc), nil)
 				if click.Verdict == campaign.Charged {
 					near, charged = append(near, click.At), append(charged, second)
 				}
 			}
-			check(t, "charged", strings.Join(charged, " "), c.charged)
+			cases.Check(t, "charged", strings.Join(charged, " "), c.charged)
 			n := int64(len(charged))
-			check(t, "tally", ads.Tally, campaign.Tally{Charged: n, Duplicate: int64(len(seconds)) - n, Spent: amount("0.01").Times(n)})
+			cases.Check(t, "tally", ads.Tally, campaign.Tally{Charged: n, Duplicate: int64(len(seconds)) - n, Spent: amount("0.01").Times(n)})
 		})
 	}
 }
@@ -55,11 +56,11 @@ func TestAClickIsChargedToTheBudget(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			ads, click := running(c.kind, c.budget), campaign.Click{Premium: c.premium}
-			check(t, "refusal", ads.Count(&click, nil, utc), nil)
-			check(t, "verdict", click.Verdict, campaign.Charged)
-			check(t, "price", click.Amount, amount(c.budget).Sub(amount(c.left)))
-			check(t, "left", ads.Remaining(), amount(c.left))
-			check(t, "status", ads.Status, c.want)
+			cases.Check(t, "refusal", ads.Count(&click, nil, utc), nil)
+			cases.Check(t, "verdict", click.Verdict, campaign.Charged)
+			cases.Check(t, "price", click.Amount, amount(c.budget).Sub(amount(c.left)))
+			cases.Check(t, "left", ads.Remaining(), amount(c.left))
+			cases.Check(t, "status", ads.Status, c.want)
 		})
 	}
 }
@@ -80,9 +81,9 @@ func TestARejectedClickCostsNothing(t *testing.T) {
 			if refusal == nil || refusal.Code != c.refusal {
 				t.Fatalf("got %v, want %s", refusal, c.refusal)
 			}
-			check(t, "click", click, campaign.Click{Verdict: campaign.Rejected, Code: c.refusal})
-			check(t, "tally", ads.Tally, campaign.Tally{Rejected: 1})
-			check(t, "status", ads.Status, c.status)
+			cases.Check(t, "click", click, campaign.Click{Verdict: campaign.Rejected, Code: c.refusal})
+			cases.Check(t, "tally", ads.Tally, campaign.Tally{Rejected: 1})
+			cases.Check(t, "status", ads.Status, c.status)
 		})
 	}
 }

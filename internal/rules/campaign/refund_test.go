@@ -6,6 +6,7 @@ import (
 
 	"centavo/internal/rules/calendar"
 	"centavo/internal/rules/campaign"
+	"centavo/test/cases"
 )
 
 var botRefund = campaign.Refund{
@@ -37,8 +38,8 @@ func TestARefundsPeriod(t *testing.T) {
 			if got.Add(botRefund, click); c.surveyed {
 				want = campaign.Survey{Total: click.Amount, ListedUser: true}
 			}
-			check(t, "survey", got, want)
-			check(t, "taken", botRefund.Takes(click, campaign.ListedUsers), c.taken)
+			cases.Check(t, "survey", got, want)
+			cases.Check(t, "taken", botRefund.Takes(click, campaign.ListedUsers), c.taken)
 		})
 	}
 }
@@ -46,10 +47,10 @@ func TestARefundsPeriod(t *testing.T) {
 func TestASurveySumsEveryUsersClicks(t *testing.T) {
 	var survey campaign.Survey
 	survey.Add(botRefund, chargedTo("ana"))
-	check(t, "before the bot", survey, campaign.Survey{Total: amount("0.10")})
+	cases.Check(t, "before the bot", survey, campaign.Survey{Total: amount("0.10")})
 	survey.Add(botRefund, chargedTo("bot"))
 	survey.Add(botRefund, chargedTo("ana"))
-	check(t, "after the bot", survey, campaign.Survey{Total: amount("0.30"), ListedUser: true})
+	cases.Check(t, "after the bot", survey, campaign.Survey{Total: amount("0.30"), ListedUser: true})
 }
 
 func TestTheRuleSaysWhoseClicksAreTaken(t *testing.T) {
@@ -58,8 +59,8 @@ func TestTheRuleSaysWhoseClicksAreTaken(t *testing.T) {
 		campaign.ListedUsers: {bot: true},
 		campaign.Everyone:    {bot: true, person: true},
 	} {
-		check(t, string(rule)+", the bot's", botRefund.Takes(chargedTo("bot"), rule), takes.bot)
-		check(t, string(rule)+", a person's", botRefund.Takes(chargedTo("ana"), rule), takes.person)
+		cases.Check(t, string(rule)+", the bot's", botRefund.Takes(chargedTo("bot"), rule), takes.bot)
+		cases.Check(t, string(rule)+", a person's", botRefund.Takes(chargedTo("ana"), rule), takes.person)
 	}
 }
 
@@ -82,22 +83,22 @@ func TestTheRuleOfACampaignWithAFirstBudgetOf100(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			ads := running(c.kind, "100")
-			check(t, "a top-up, which the rule ignores", ads.TopUp(amount("900"), opened), nil)
+			cases.Check(t, "a top-up, which the rule ignores", ads.TopUp(amount("900"), opened), nil)
 			rule, decided := ads.RefundRule(campaign.Survey{Total: amount(c.spent), ListedUser: !c.noBot}, !c.partWay)
-			check(t, "rule", rule, c.want)
-			check(t, "decided", decided, c.want != undecided)
+			cases.Check(t, "rule", rule, c.want)
+			cases.Check(t, "decided", decided, c.want != undecided)
 		})
 	}
 }
 
 func TestAReturnedClickRefillsTheBudgetButRevivesNothing(t *testing.T) {
 	ads, click := running(campaign.Top, "0.10"), campaign.Click{Accepted: calendar.Stamp{At: at("2024-01-20")}}
-	check(t, "refusal", ads.Count(&click, nil, utc), nil)
+	cases.Check(t, "refusal", ads.Count(&click, nil, utc), nil)
 	ads.Return(&click, "refund", utc, at("2024-02-10"))
 
-	check(t, "refunded by", click.RefundedBy, "refund")
-	check(t, "tally", ads.Tally, campaign.Tally{Charged: 1, Refunded: 1, Returned: amount("0.10")})
-	check(t, "left", ads.Remaining(), amount("0.10"))
-	check(t, "spent in the click's own month", ads.SpentThrough("2024-01"), amount("0"))
-	check(t, "status", ads.Status, campaign.Finished)
+	cases.Check(t, "refunded by", click.RefundedBy, "refund")
+	cases.Check(t, "tally", ads.Tally, campaign.Tally{Charged: 1, Refunded: 1, Returned: amount("0.10")})
+	cases.Check(t, "left", ads.Remaining(), amount("0.10"))
+	cases.Check(t, "spent in the click's own month", ads.SpentThrough("2024-01"), amount("0"))
+	cases.Check(t, "status", ads.Status, campaign.Finished)
 }

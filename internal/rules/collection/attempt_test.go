@@ -5,6 +5,7 @@ import (
 
 	"centavo/internal/rules/collection"
 	"centavo/internal/rules/money"
+	"centavo/test/cases"
 )
 
 func TestWhatAFailureCodeMeans(t *testing.T) {
@@ -19,7 +20,7 @@ func TestWhatAFailureCodeMeans(t *testing.T) {
 		"amount_too_small":   collection.TooSmall,
 		"any_other_code":     collection.Soft,
 	} {
-		check(t, "code "+code, collection.Classify(code), want)
+		cases.Check(t, "code "+code, collection.Classify(code), want)
 	}
 }
 
@@ -38,6 +39,6 @@ func TestWhetherAnAttemptOf100IsStillWanted(t *testing.T) {
 		"the card was removed": {due: "100", method: collection.Method{Removed: true}},
 		"the card was blocked": {due: "100", method: collection.Method{Blocked: collection.DoNotRetry}},
 	} {
-		check(t, name, attempt.Wanted(c.method, amount(c.due), c.held), c.wanted)
+		cases.Check(t, name, attempt.Wanted(c.method, amount(c.due), c.held), c.wanted)
 	}
 }

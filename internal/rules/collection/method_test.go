@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"centavo/internal/rules/collection"
+	"centavo/test/cases"
 )
 
 func TestAMethodIsDeclinedAtMost15TimesIn30Days(t *testing.T) {
@@ -29,8 +30,8 @@ func TestAMethodIsDeclinedAtMost15TimesIn30Days(t *testing.T) {
 				method.Use(at(c.now))
 			}
 			allowed, until := method.Allows(at(c.now))
-			check(t, "allowed", allowed, c.allowed)
-			check(t, "until", until, at(c.until))
+			cases.Check(t, "allowed", allowed, c.allowed)
+			cases.Check(t, "until", until, at(c.until))
 		})
 	}
 }
@@ -50,10 +51,10 @@ func TestWhatAnAnswerLeavesOnTheMethod(t *testing.T) {
 			var method collection.Method
 			method.Use(at("2024-01-01"))
 			method.Record(collection.Classify(c.code), c.code, at("2024-01-02"))
-			check(t, "declines", len(method.Declines), c.declines)
-			check(t, "failures", method.FailureCount, c.declines)
-			check(t, "blocked", method.Blocked, c.blocked)
-			check(t, "in flight", method.InFlight, 0)
+			cases.Check(t, "declines", len(method.Declines), c.declines)
+			cases.Check(t, "failures", method.FailureCount, c.declines)
+			cases.Check(t, "blocked", method.Blocked, c.blocked)
+			cases.Check(t, "in flight", method.InFlight, 0)
 		})
 	}
 }
@@ -76,6 +77,6 @@ func TestWhatLooksLikeACardNumber(t *testing.T) {
 		"in text, a bad check digit":  {text: "order 4242424242424241"},
 		"digits that meet, in a hash": {text: "9fa4242424242424242c01"},
 	} {
-		check(t, name, collection.LooksLikeCard(c.text), c.card)
+		cases.Check(t, name, collection.LooksLikeCard(c.text), c.card)
 	}
 }

@@ -8,6 +8,7 @@ import (
 
 	"centavo/internal/rules/collection"
 	"centavo/internal/rules/ledger"
+	"centavo/test/cases"
 )
 
 var (
@@ -34,7 +35,7 @@ func TestWhatAProviderTakes(t *testing.T) {
 		"zero, and no minimum": {limits: collection.Limits{Digits: 2}, amount: "0"},
 		"under a whole unit":   {limits: collection.Limits{Digits: 0}, amount: "0.99"},
 	} {
-		check(t, name, c.limits.Takes(amount(c.amount)), c.takes)
+		cases.Check(t, name, c.limits.Takes(amount(c.amount)), c.takes)
 	}
 }
 
@@ -73,7 +74,7 @@ func TestTheAmountsThatARoundAsksFor(t *testing.T) {
 					asked = append(asked, next.String())
 				}
 			}
-			check(t, "amounts", strings.Join(asked, " "), c.want)
+			cases.Check(t, "amounts", strings.Join(asked, " "), c.want)
 		})
 	}
 }
@@ -102,9 +103,9 @@ func TestWhenFailedRoundsAreRetriedAndEscalated(t *testing.T) {
 			invoice, now := collecting("100"), began
 			for i, want := range c.retries {
 				escalate := collection.Fail(invoice, c.strategy, false, ledger.Terms{BillingDay: 1}.BillingDayAfter(now, utc))
-				check(t, "status", invoice.CollectionStatus(), ledger.Retrying)
-				check(t, "retry", invoice.Collection.NextAt, at(want))
-				check(t, "escalated before "+want, escalate, i+1 == c.escalatedBy)
+				cases.Check(t, "status", invoice.CollectionStatus(), ledger.Retrying)
+				cases.Check(t, "retry", invoice.Collection.NextAt, at(want))
+				cases.Check(t, "escalated before "+want, escalate, i+1 == c.escalatedBy)
 				now = at(want)
 				collection.Begin(invoice, "card", false, now)
 			}
@@ -123,9 +124,9 @@ func TestAHardDeclineBlocksAndEscalatesAtOnce(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			invoice, strategy := collecting("100"), forSubscriptions
 			strategy.EscalateAfter = c.escalateAfter
-			check(t, "escalated", collection.Fail(invoice, strategy, true, billingDay), c.want)
-			check(t, "status", invoice.CollectionStatus(), ledger.Blocked)
-			check(t, "retry", invoice.Collection.NextAt, time.Time{})
+			cases.Check(t, "escalated", collection.Fail(invoice, strategy, true, billingDay), c.want)
+			cases.Check(t, "status", invoice.CollectionStatus(), ledger.Blocked)
+			cases.Check(t, "retry", invoice.Collection.NextAt, time.Time{})
 		})
 	}
 }
@@ -145,9 +146,9 @@ func TestASecondFailedRound(t *testing.T) {
 			collection.Fail(invoice, forSubscriptions, false, billingDay)
 			collection.Begin(invoice, c.method, c.manual, at(c.on))
 			collection.Fail(invoice, forSubscriptions, false, billingDay)
-			check(t, "next round", invoice.Collection.NextAt, at(c.next))
-			check(t, "retries used", invoice.Collection.Retries, c.retriesUsed)
-			check(t, "failed rounds", invoice.Collection.FailedRounds, 2)
+			cases.Check(t, "next round", invoice.Collection.NextAt, at(c.next))
+			cases.Check(t, "retries used", invoice.Collection.Retries, c.retriesUsed)
+			cases.Check(t, "failed rounds", invoice.Collection.FailedRounds, 2)
 		})
 	}
 }
@@ -167,10 +168,10 @@ func TestWhatFollowsASuccessOnAnInvoiceOf100(t *testing.T) {
 			invoice := collecting("100")
 			invoice.Settled, invoice.Status, invoice.Collection.Retries = amount(c.paid), c.status, 2
 			collection.Succeed(invoice, forSubscriptions, halfAEuro, at("2024-01-02"))
-			check(t, "status", invoice.CollectionStatus(), c.want)
-			check(t, "next round", invoice.Collection.NextAt, at(c.next))
-			check(t, "retries used", invoice.Collection.Retries, 0)
-			check(t, "round", invoice.Collection.Round, nil)
+			cases.Check(t, "status", invoice.CollectionStatus(), c.want)
+			cases.Check(t, "next round", invoice.Collection.NextAt, at(c.next))
+			cases.Check(t, "retries used", invoice.Collection.Retries, 0)
+			cases.Check(t, "round", invoice.Collection.Round, nil)
 		})
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"centavo/internal/rules/collection"
+	"centavo/test/cases"
 )
 
 const hour collection.Span = 3600
@@ -14,7 +15,7 @@ var (
 )
 
 func TestTheDefaultStrategies(t *testing.T) {
-	check(t, "invoice", forInvoices, collection.Strategy{
+	cases.Check(t, "invoice", forInvoices, collection.Strategy{
 		Name:           "invoice",
 		Steps:          []int{100},
 		RetryIntervals: []collection.Span{hour, 4 * hour, 12 * hour},
@@ -25,7 +26,7 @@ func TestTheDefaultStrategies(t *testing.T) {
 		EscalateAfter:  4,
 	})
 	for _, name := range []string{"subscription", "gentle"} {
-		check(t, name, collection.Default(name), collection.Strategy{
+		cases.Check(t, name, collection.Default(name), collection.Strategy{
 			Name:           name,
 			Steps:          []int{100, 75, 50, 25},
 			RetryIntervals: []collection.Span{72 * hour, 168 * hour},
@@ -48,7 +49,7 @@ func TestWhoIsTold(t *testing.T) {
 		collection.Escalation:     {operator: true}, // though not listed
 	} {
 		customer, operator := notify.Tells(occasion)
-		check(t, string(occasion)+", customer", customer, want.customer)
-		check(t, string(occasion)+", operator", operator, want.operator)
+		cases.Check(t, string(occasion)+", customer", customer, want.customer)
+		cases.Check(t, string(occasion)+", operator", operator, want.operator)
 	}
 }

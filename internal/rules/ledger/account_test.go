@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"centavo/internal/rules/ledger"
+	"centavo/test/cases"
 )
 
 func TestAtMostOneOfDebtAndCreditIsAboveZero(t *testing.T) {
@@ -22,10 +23,10 @@ func TestAtMostOneOfDebtAndCreditIsAboveZero(t *testing.T) {
 		"refunded, undrawn": {account: ledger.Account{Unallocated: ten, Returning: four}, credit: "6", standing: "clear", settling: true},
 	} {
 		t.Run(name, func(t *testing.T) {
-			check(t, "debt", c.account.Debt(), amount(cmp.Or(c.debt, "0")))
-			check(t, "credit", c.account.Credit(), amount(cmp.Or(c.credit, "0")))
-			check(t, "standing", c.account.Standing(), c.standing)
-			check(t, "settling", c.account.Settling(), c.settling)
+			cases.Check(t, "debt", c.account.Debt(), amount(cmp.Or(c.debt, "0")))
+			cases.Check(t, "credit", c.account.Credit(), amount(cmp.Or(c.credit, "0")))
+			cases.Check(t, "standing", c.account.Standing(), c.standing)
+			cases.Check(t, "settling", c.account.Settling(), c.settling)
 		})
 	}
 }
@@ -39,7 +40,7 @@ func TestAnAddressPrintsNoEmptyLines(t *testing.T) {
 		"no postal code": {address: ledger.Address{City: "Rosario", State: "Santa Fe"}, want: []string{"Rosario", "Santa Fe"}},
 		"empty":          {want: []string{}},
 	} {
-		check(t, name, c.address.Lines(), c.want)
+		cases.Check(t, name, c.address.Lines(), c.want)
 	}
 }
 
@@ -51,13 +52,13 @@ func TestRefsSortByMonthAndThenByCreation(t *testing.T) {
 	if ninth >= tenth || tenth >= february {
 		t.Errorf("%s, %s and %s are out of order", ninth, tenth, february)
 	}
-	check(t, "an invoice's serial", tenth.Serial(), 10)
-	check(t, "a fund's serial", pay(&account, "1").Ref.Serial(), 11)
+	cases.Check(t, "an invoice's serial", tenth.Serial(), 10)
+	cases.Check(t, "a fund's serial", pay(&account, "1").Ref.Serial(), 11)
 }
 
 func TestRevisionsRememberTheLastJointChange(t *testing.T) {
 	var revisions ledger.Revisions
 	revisions.Stamp(3, 2)
 	revisions.Stamp(4, 1)
-	check(t, "revisions", revisions, ledger.Revisions{Written: 4, Jointly: 3})
+	cases.Check(t, "revisions", revisions, ledger.Revisions{Written: 4, Jointly: 3})
 }

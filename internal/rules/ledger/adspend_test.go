@@ -8,6 +8,7 @@ import (
 	"centavo/internal/rules/calendar"
 	"centavo/internal/rules/ledger"
 	"centavo/internal/rules/money"
+	"centavo/test/cases"
 )
 
 const january, february calendar.Month = "2024-01", "2024-02"
@@ -15,12 +16,12 @@ const january, february calendar.Month = "2024-01", "2024-02"
 func TestWhichMonthsClicksAChargeIsFor(t *testing.T) {
 	invoice := &ledger.Invoice{Month: february}
 	split := &ledger.AdCharge{Left: inEuros("USD 30", "0.5"), Months: map[calendar.Month]money.Amount{january: amount("30")}}
-	check(t, "the month that it names", split.For(january, invoice), amount("30"))
-	check(t, "its invoice's month", split.For(february, invoice), amount("0"))
+	cases.Check(t, "the month that it names", split.For(january, invoice), amount("30"))
+	cases.Check(t, "its invoice's month", split.For(february, invoice), amount("0"))
 
 	ofFormat1 := &ledger.AdCharge{Left: inEuros("USD 30", "0.5")}
-	check(t, "its invoice's month, if it names none", ofFormat1.For(february, invoice), amount("30"))
-	check(t, "another month, if it names none", ofFormat1.For(january, invoice), amount("0"))
+	cases.Check(t, "its invoice's month, if it names none", ofFormat1.For(february, invoice), amount("30"))
+	cases.Check(t, "another month, if it names none", ofFormat1.For(january, invoice), amount("0"))
 }
 
 func TestTakingRefundedSpendOffACharge(t *testing.T) {
@@ -51,10 +52,10 @@ func TestTakingRefundedSpendOffACharge(t *testing.T) {
 				invoice.Credited = invoice.Credited.Add(note.Amount)
 				notes, originals = append(notes, note.Amount.String()), append(originals, note.Original.Amount.String())
 			}
-			check(t, "notes", strings.Join(notes, " "), c.notes)
-			check(t, "their originals", strings.Join(originals, " "), c.originals)
-			check(t, "left", charge.Left.Original.Amount, amount(c.left))
-			check(t, "left for the month", charge.For(january, invoice), amount(c.left))
+			cases.Check(t, "notes", strings.Join(notes, " "), c.notes)
+			cases.Check(t, "their originals", strings.Join(originals, " "), c.originals)
+			cases.Check(t, "left", charge.Left.Original.Amount, amount(c.left))
+			cases.Check(t, "left for the month", charge.For(january, invoice), amount(c.left))
 		})
 	}
 }

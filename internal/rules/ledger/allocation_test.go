@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"centavo/internal/rules/ledger"
+	"centavo/test/cases"
 )
 
 func span(from, to string) ledger.Span { return ledger.Span{From: amount(from), To: amount(to)} }
@@ -19,8 +20,8 @@ func TestWhatASpanSharesWith10To20(t *testing.T) {
 		"inside":   {other: span("12", "15"), want: "3"},
 		"the same": {other: span("10", "20"), want: "10"},
 	} {
-		check(t, name, span("10", "20").Overlap(c.other), amount(c.want))
-		check(t, name+", reversed", c.other.Overlap(span("10", "20")), amount(c.want))
+		cases.Check(t, name, span("10", "20").Overlap(c.other), amount(c.want))
+		cases.Check(t, name+", reversed", c.other.Overlap(span("10", "20")), amount(c.want))
 	}
 }
 
@@ -33,8 +34,8 @@ func TestChargesOf10And5AreSettledInTheOrderPosted(t *testing.T) {
 		"all":               {paid: "15", first: "0", second: "0"},
 	} {
 		invoice := ledger.Invoice{Total: amount("15"), Settled: amount(c.paid)}
-		check(t, name+", due on the first", invoice.DueOn(ledger.Charge{Span: span("0", "10")}), amount(c.first))
-		check(t, name+", due on the second", invoice.DueOn(ledger.Charge{Span: span("10", "15")}), amount(c.second))
+		cases.Check(t, name+", due on the first", invoice.DueOn(ledger.Charge{Span: span("0", "10")}), amount(c.first))
+		cases.Check(t, name+", due on the second", invoice.DueOn(ledger.Charge{Span: span("10", "15")}), amount(c.second))
 	}
 }
 
@@ -48,12 +49,12 @@ func TestAllocationsJoinOnlyWhereOneContinuesTheLast(t *testing.T) {
 	}
 	account.Allocate(small, invoice, today) // spent, so it leaves no trace
 
-	check(t, "the invoice's", invoice.Recent, []ledger.Allocation{
+	cases.Check(t, "the invoice's", invoice.Recent, []ledger.Allocation{
 		{Span: span("0", "15"), Kind: ledger.Payment, FundID: large.ID},
 		{Span: span("15", "17"), Kind: ledger.Payment, FundID: small.ID},
 		{Span: span("17", "25"), Kind: ledger.Payment, FundID: large.ID},
 	})
-	check(t, "the payment's", large.Recent, []ledger.Use{
+	cases.Check(t, "the payment's", large.Recent, []ledger.Use{
 		{Span: span("0", "15"), Invoice: invoice.Ref},
 		{Span: span("17", "25"), Invoice: invoice.Ref},
 	})

@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"centavo/internal/rules/ledger"
+	"centavo/test/cases"
 )
 
 func TestTheCollectionStatusThatIsShown(t *testing.T) {
@@ -22,7 +23,7 @@ func TestTheCollectionStatusThatIsShown(t *testing.T) {
 		"voided":            {status: ledger.Void, state: state{Status: ledger.Blocked}, want: "none"},
 	} {
 		invoice := ledger.Invoice{Status: c.status, Collection: c.state}
-		check(t, name, invoice.CollectionStatus(), c.want)
+		cases.Check(t, name, invoice.CollectionStatus(), c.want)
 	}
 }
 
@@ -31,11 +32,11 @@ func TestAnInvoiceIsCarriedOnce(t *testing.T) {
 	for _, ref := range []ledger.Ref{"a", "b", "a"} {
 		account.Carry(ref)
 	}
-	check(t, "carried", account.Carried, []ledger.Ref{"a", "b"})
+	cases.Check(t, "carried", account.Carried, []ledger.Ref{"a", "b"})
 	account.Uncarry("a")
-	check(t, "without the first", account.Carried, []ledger.Ref{"b"})
+	cases.Check(t, "without the first", account.Carried, []ledger.Ref{"b"})
 	account.Uncarry("b")
-	check(t, "without both", account.Carried, nil)
+	cases.Check(t, "without both", account.Carried, nil)
 }
 
 func TestTheNextBillingDay(t *testing.T) {
@@ -49,6 +50,6 @@ func TestTheNextBillingDay(t *testing.T) {
 		"after a short one": {day: 31, now: "2024-02-29 12:00", want: "2024-03-31 03:00"},
 		"in the new year":   {day: 1, now: "2024-12-31 12:00", want: "2025-01-01 03:00"},
 	} {
-		check(t, name, ledger.Terms{BillingDay: c.day}.BillingDayAfter(at(c.now), buenosAires), at(c.want))
+		cases.Check(t, name, ledger.Terms{BillingDay: c.day}.BillingDayAfter(at(c.now), buenosAires), at(c.want))
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"centavo/internal/rules/ledger"
+	"centavo/test/cases"
 )
 
 func TestCreditNotesAddUpToTheTotalAtMost(t *testing.T) {
@@ -20,7 +21,7 @@ func TestCreditNotesAddUpToTheTotalAtMost(t *testing.T) {
 		"on a void one":  {status: ledger.Void, note: "1", refusal: "invoice_void"},
 	} {
 		invoice := ledger.Invoice{Currency: "EUR", Status: c.status, Total: amount("10"), Credited: amount("4")}
-		check(t, name, code(invoice.CheckCredit(amount(c.note))), c.refusal)
+		cases.Check(t, name, code(invoice.CheckCredit(amount(c.note))), c.refusal)
 	}
 }
 
@@ -35,10 +36,10 @@ func TestACreditNoteLowersWhatIsDueAndTheRestIsCredit(t *testing.T) {
 			invoice := issued(account, "10")
 			account.Allocate(pay(account, "6"), invoice, today)
 			account.CreditInvoice(invoice, fund(ledger.CreditNote, c.note))
-			check(t, "due", invoice.Due(), amount(c.due))
-			check(t, "credit", account.Credit(), amount(c.credit))
-			check(t, "credited", invoice.Credited, amount(c.note))
-			check(t, "paid", invoice.Paid, amount("6"))
+			cases.Check(t, "due", invoice.Due(), amount(c.due))
+			cases.Check(t, "credit", account.Credit(), amount(c.credit))
+			cases.Check(t, "credited", invoice.Credited, amount(c.note))
+			cases.Check(t, "paid", invoice.Paid, amount("6"))
 		})
 	}
 }
@@ -56,7 +57,7 @@ func TestWhichInvoicesCanBeVoided(t *testing.T) {
 		"a cent paid":     {invoice: ledger.Invoice{Status: ledger.Issued, Paid: amount("0.01")}, refusal: "invoice_has_payments"},
 		"being collected": {invoice: ledger.Invoice{Status: ledger.Issued, Collection: ledger.Collection{AttemptID: "a"}}, refusal: "attempt_pending"},
 	} {
-		check(t, name, code(c.invoice.CheckVoid()), c.refusal)
+		cases.Check(t, name, code(c.invoice.CheckVoid()), c.refusal)
 	}
 }
 
@@ -65,15 +66,15 @@ func TestAVoidCreditsWhatIsStillDue(t *testing.T) {
 	invoice := issued(account, "10")
 	account.MarkPastDue(invoice, today)
 	account.CreditInvoice(invoice, fund(ledger.CreditNote, "3"))
-	check(t, "refusal", code(invoice.CheckVoid()), "")
+	cases.Check(t, "refusal", code(invoice.CheckVoid()), "")
 
-	check(t, "posting", account.VoidInvoice(invoice, &ledger.Fund{ID: "void", CreatedAt: today}), ledger.Posting{
+	cases.Check(t, "posting", account.VoidInvoice(invoice, &ledger.Fund{ID: "void", CreatedAt: today}), ledger.Posting{
 		Debit: ledger.Allowances, Credit: ledger.Receivable, Amount: amount("7"), Record: "void", InvoiceID: invoice.ID,
 	})
-	check(t, "status", invoice.Status, ledger.Void)
-	check(t, "paid at", invoice.PaidAt, time.Time{})
-	check(t, "balance", account.Balance(), amount("0"))
-	check(t, "overdue", account.Overdue, amount("0"))
+	cases.Check(t, "status", invoice.Status, ledger.Void)
+	cases.Check(t, "paid at", invoice.PaidAt, time.Time{})
+	cases.Check(t, "balance", account.Balance(), amount("0"))
+	cases.Check(t, "overdue", account.Overdue, amount("0"))
 }
 
 func TestARefundIsBoundByTheCreditAndByThePayment(t *testing.T) {
@@ -86,7 +87,7 @@ func TestARefundIsBoundByTheCreditAndByThePayment(t *testing.T) {
 	} {
 		account, payment := ledger.Account{Currency: "EUR", Unallocated: amount(c.credit)}, fund(ledger.Payment, "10")
 		payment.Refunded = amount("4")
-		check(t, name, code(account.CheckRefund(payment, amount(c.refund))), c.refusal)
+		cases.Check(t, name, code(account.CheckRefund(payment, amount(c.refund))), c.refusal)
 	}
 }
 
@@ -97,7 +98,7 @@ func refunded(t *testing.T) (account *ledger.Account, payment, other *ledger.Fun
 	payment, other = pay(account, "10"), pay(account, "20")
 	account.Allocate(payment, issued(account, "6"), today)
 	refund = &ledger.Refund{ID: "refund", Amount: account.Money(amount("10"))}
-	check(t, "posting", account.Refund(payment, refund), ledger.Posting{
+	cases.Check(t, "posting", account.Refund(payment, refund), ledger.Posting{
 		Debit: ledger.Receivable, Credit: ledger.Cash, Amount: amount("10"), Record: "refund", Refund: true,
 	})
 	return account, payment, other, refund
@@ -105,13 +106,13 @@ func refunded(t *testing.T) (account *ledger.Account, payment, other *ledger.Fun
 
 func TestARefundDrawsOnItsOwnPaymentFirst(t *testing.T) {
 	account, payment, other, _ := refunded(t)
-	check(t, "credit as booked", account.Credit(), amount("14"))
+	cases.Check(t, "credit as booked", account.Credit(), amount("14"))
 	account.Draw(other, today)
-	check(t, "drawn from the payment", payment.Drawn, amount("4"))
-	check(t, "drawn from the other", other.Drawn, amount("6"))
-	check(t, "refunded", payment.Refunded, amount("10"))
-	check(t, "credit as settled", account.Credit(), amount("14"))
-	check(t, "settling", account.Settling(), false)
+	cases.Check(t, "drawn from the payment", payment.Drawn, amount("4"))
+	cases.Check(t, "drawn from the other", other.Drawn, amount("6"))
+	cases.Check(t, "refunded", payment.Refunded, amount("10"))
+	cases.Check(t, "credit as settled", account.Credit(), amount("14"))
+	cases.Check(t, "settling", account.Settling(), false)
 }
 
 func TestAReversedRefundGivesEachFundItsPartBack(t *testing.T) {
@@ -121,15 +122,15 @@ func TestAReversedRefundGivesEachFundItsPartBack(t *testing.T) {
 			if settled {
 				account.Draw(other, today)
 			}
-			check(t, "first posting", account.Unrefund(payment, other, refund, today), ledger.Posting{
+			cases.Check(t, "first posting", account.Unrefund(payment, other, refund, today), ledger.Posting{
 				Debit: ledger.Cash, Credit: ledger.Receivable, Amount: amount("6"), Record: "refund", Refund: true,
 			})
-			check(t, "second posting", account.Unrefund(payment, payment, refund, today).Amount, amount("4"))
-			check(t, "booked", refund.Booked, amount("0"))
-			check(t, "refunded", payment.Refunded, amount("0"))
-			check(t, "left on the payment", payment.Unallocated, amount("4"))
-			check(t, "left on the other", other.Unallocated, amount("20"))
-			check(t, "credit", account.Credit(), amount("24"))
+			cases.Check(t, "second posting", account.Unrefund(payment, payment, refund, today).Amount, amount("4"))
+			cases.Check(t, "booked", refund.Booked, amount("0"))
+			cases.Check(t, "refunded", payment.Refunded, amount("0"))
+			cases.Check(t, "left on the payment", payment.Unallocated, amount("4"))
+			cases.Check(t, "left on the other", other.Unallocated, amount("20"))
+			cases.Check(t, "credit", account.Credit(), amount("24"))
 		})
 	}
 }

@@ -6,6 +6,7 @@ import (
 
 	"centavo/internal/rules/calendar"
 	"centavo/internal/rules/ledger"
+	"centavo/test/cases"
 )
 
 var buenosAires = zone("America/Argentina/Buenos_Aires")
@@ -18,7 +19,7 @@ func TestEachEventTypeHasItsCategory(t *testing.T) {
 		"":            {"ALQUILER"},
 	} {
 		for _, eventType := range types {
-			check(t, string(eventType), eventType.Category(), category)
+			cases.Check(t, string(eventType), eventType.Category(), category)
 		}
 	}
 }
@@ -37,8 +38,8 @@ func TestCaseAndAccentsDoNotMatterInAType(t *testing.T) {
 		"too long":           {text: "ENVÍO" + strings.Repeat("\u0301", 40)},
 	} {
 		got, err := ledger.ParseEventType(c.text)
-		check(t, name, got, c.want)
-		check(t, name+", refused", err != nil, c.want == "")
+		cases.Check(t, name, got, c.want)
+		cases.Check(t, name+", refused", err != nil, c.want == "")
 	}
 }
 
@@ -48,7 +49,7 @@ func TestAnEventIsLateFromTheLocalMonthsEnd(t *testing.T) {
 		"2024-01-31T23:59:59-03:00": false,
 		"2024-02-01T00:00:00-03:00": true,
 	} {
-		check(t, "accepted "+accepted, ledger.Timing{Date: today, Accepted: at(accepted)}.AcceptedLate(buenosAires), late)
+		cases.Check(t, "accepted "+accepted, ledger.Timing{Date: today, Accepted: at(accepted)}.AcceptedLate(buenosAires), late)
 	}
 }
 
@@ -74,8 +75,8 @@ func TestWhichInvoiceTakesAnEventOf31January(t *testing.T) {
 				account.NewInvoice("draft", ledger.Monthly, c.draft, today)
 			}
 			month, late := account.Place(ledger.Timing{Date: at(january), Accepted: at(c.accepted), Now: at(c.now), Resumed: c.resumed}, utc)
-			check(t, "month", month, c.want)
-			check(t, "late", late, c.want != "2024-01")
+			cases.Check(t, "month", month, c.want)
+			cases.Check(t, "late", late, c.want != "2024-01")
 		})
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"centavo/internal/rules/ledger"
+	"centavo/test/cases"
 )
 
 func fund(kind ledger.FundKind, sum string) *ledger.Fund {
@@ -24,8 +25,8 @@ func TestAFundLowersTheBalanceAsItIsBooked(t *testing.T) {
 		t.Run(string(kind), func(t *testing.T) {
 			account, f := newAccount(), fund(kind, "4")
 			issued(account, "10")
-			check(t, "posting", account.Receive(f), ledger.Posting{Debit: debit, Credit: ledger.Receivable, Amount: amount("4"), Record: f.ID})
-			check(t, "debt", account.Debt(), amount("6"))
+			cases.Check(t, "posting", account.Receive(f), ledger.Posting{Debit: debit, Credit: ledger.Receivable, Amount: amount("4"), Record: f.ID})
+			cases.Check(t, "debt", account.Debt(), amount("6"))
 		})
 	}
 }
@@ -43,12 +44,12 @@ func TestAPaymentSettlesWhatItCanOfAnInvoiceOf10(t *testing.T) {
 			account := newAccount()
 			invoice, payment := issued(account, "10"), pay(account, c.pays)
 			account.Allocate(payment, invoice, today)
-			check(t, "due", invoice.Due(), amount(c.due))
-			check(t, "status", invoice.Status, c.status)
-			check(t, "left on the payment", payment.Unallocated, amount(c.left))
-			check(t, "debt", account.Debt(), amount(c.due))
-			check(t, "credit", account.Credit(), amount(c.left))
-			check(t, "settling", account.Settling(), false)
+			cases.Check(t, "due", invoice.Due(), amount(c.due))
+			cases.Check(t, "status", invoice.Status, c.status)
+			cases.Check(t, "left on the payment", payment.Unallocated, amount(c.left))
+			cases.Check(t, "debt", account.Debt(), amount(c.due))
+			cases.Check(t, "credit", account.Credit(), amount(c.left))
+			cases.Check(t, "settling", account.Settling(), false)
 		})
 	}
 }
@@ -60,10 +61,10 @@ func TestTheSearchForOpenItemsSkipsOnlySettledOnes(t *testing.T) {
 	invoice, payment := issued(account, "5"), pay(account, "1")
 	issued(account, "5")
 	pay(account, "1")
-	check(t, "open from", account.OpenFrom, invoice.Ref)
-	check(t, "credit from", account.CreditFrom, payment.Ref)
+	cases.Check(t, "open from", account.OpenFrom, invoice.Ref)
+	cases.Check(t, "credit from", account.CreditFrom, payment.Ref)
 
 	december := account.NewInvoice("december", ledger.OneOff, "2023-12", today)
 	account.Charge(&december, line(ledger.OneOffLines, "1"))
-	check(t, "open from, after an older month's charge", account.OpenFrom, december.Ref)
+	cases.Check(t, "open from, after an older month's charge", account.OpenFrom, december.Ref)
 }

@@ -5,6 +5,7 @@ import (
 
 	"centavo/internal/rules/calendar"
 	"centavo/internal/rules/ledger"
+	"centavo/test/cases"
 )
 
 var (
@@ -39,20 +40,20 @@ func TestChargesLieEndToEnd(t *testing.T) {
 	account.Charge(&invoice, line(ledger.Services, "4"))
 	posting := account.Charge(&invoice, last)
 
-	check(t, "position", last.Position, 3)
-	check(t, "span", last.Span, span("14", "14.50"))
-	check(t, "marketplace", invoice.Categories[ledger.Marketplace], amount("10.50"))
-	check(t, "total", invoice.Total, amount("14.50"))
-	check(t, "debt", account.Debt(), amount("14.50"))
-	check(t, "posting", posting, ledger.Posting{Debit: ledger.Receivable, Credit: ledger.Revenue, Amount: last.Amount, Record: "line", InvoiceID: "january"})
+	cases.Check(t, "position", last.Position, 3)
+	cases.Check(t, "span", last.Span, span("14", "14.50"))
+	cases.Check(t, "marketplace", invoice.Categories[ledger.Marketplace], amount("10.50"))
+	cases.Check(t, "total", invoice.Total, amount("14.50"))
+	cases.Check(t, "debt", account.Debt(), amount("14.50"))
+	cases.Check(t, "posting", posting, ledger.Posting{Debit: ledger.Receivable, Credit: ledger.Revenue, Amount: last.Amount, Record: "line", InvoiceID: "january"})
 }
 
 func TestAnIssuedInvoicesLinesAreFinal(t *testing.T) {
 	account := newAccount()
 	invoice := issued(account, "10")
 	defer func() {
-		check(t, "panicked", recover() != nil, true)
-		check(t, "total", invoice.Total, amount("10"))
+		cases.Check(t, "panicked", recover() != nil, true)
+		cases.Check(t, "total", invoice.Total, amount("10"))
 	}()
 	account.Charge(invoice, line(ledger.OneOffLines, "1"))
 }
@@ -77,9 +78,9 @@ func TestWhenJanuarysInvoicesAreCollectedAndDue(t *testing.T) {
 			invoice := account.NewInvoice("invoice", c.kind, "2024-01", today)
 			account.Charge(&invoice, line(ledger.Services, "10"))
 			account.Issue(&invoice, ledger.Terms{BillingDay: c.billingDay, DaysUntilDue: 14}, buenosAires, at(c.issued))
-			check(t, "collected on", invoice.CollectOn, c.collect)
-			check(t, "due", invoice.DueDate, c.due)
-			check(t, "status", invoice.Status, ledger.Issued)
+			cases.Check(t, "collected on", invoice.CollectOn, c.collect)
+			cases.Check(t, "due", invoice.DueDate, c.due)
+			cases.Check(t, "status", invoice.Status, ledger.Issued)
 		})
 	}
 }
@@ -88,9 +89,9 @@ func TestNumbersHaveNoGaps(t *testing.T) {
 	account := newAccount()
 	madeFirst := draft(account, "1")
 	pay(account, "1")
-	check(t, "issued first", issued(account, "1").Number, 1)
+	cases.Check(t, "issued first", issued(account, "1").Number, 1)
 	account.Issue(madeFirst, defaults, utc, today)
-	check(t, "issued second", madeFirst.Number, 2)
+	cases.Check(t, "issued second", madeFirst.Number, 2)
 }
 
 func TestIssuingClosesAMonth(t *testing.T) {
@@ -98,18 +99,18 @@ func TestIssuingClosesAMonth(t *testing.T) {
 	january := account.NewInvoice("january", ledger.Monthly, "2024-01", today)
 	february := account.NewInvoice("february", ledger.Monthly, "2024-02", today)
 	account.Issue(&february, defaults, utc, at("2024-03-01"))
-	check(t, "drafts", account.Drafts, map[calendar.Month]ledger.Ref{"2024-01": january.Ref})
+	cases.Check(t, "drafts", account.Drafts, map[calendar.Month]ledger.Ref{"2024-01": january.Ref})
 	account.Issue(&january, defaults, utc, at("2024-03-01"))
-	check(t, "issued through", account.IssuedThrough, "2024-02")
+	cases.Check(t, "issued through", account.IssuedThrough, "2024-02")
 }
 
 func TestAPrepaidDraftIsPaidOnceIssued(t *testing.T) {
 	account := newAccount()
 	invoice := draft(account, "10")
 	account.Allocate(pay(account, "10"), invoice, today)
-	check(t, "before", invoice.Status, ledger.Draft)
+	cases.Check(t, "before", invoice.Status, ledger.Draft)
 	account.Issue(invoice, defaults, utc, today)
-	check(t, "after", invoice.Status, ledger.Paid)
+	cases.Check(t, "after", invoice.Status, ledger.Paid)
 }
 
 func TestOnlyWhatIsStillDueIsOverdue(t *testing.T) {
@@ -117,9 +118,9 @@ func TestOnlyWhatIsStillDueIsOverdue(t *testing.T) {
 	invoice := issued(account, "10")
 	account.Allocate(pay(account, "3"), invoice, today)
 	account.MarkPastDue(invoice, at("2024-02-02"))
-	check(t, "status", invoice.Status, ledger.PastDue)
-	check(t, "overdue", account.Overdue, amount("7"))
+	cases.Check(t, "status", invoice.Status, ledger.PastDue)
+	cases.Check(t, "overdue", account.Overdue, amount("7"))
 	account.Allocate(pay(account, "7"), invoice, at("2024-02-03"))
-	check(t, "overdue once paid", account.Overdue, amount("0"))
-	check(t, "paid at", invoice.PaidAt, at("2024-02-03"))
+	cases.Check(t, "overdue once paid", account.Overdue, amount("0"))
+	cases.Check(t, "paid at", invoice.PaidAt, at("2024-02-03"))
 }

@@ -8,6 +8,7 @@ import (
 	"centavo/internal/rules/exchange"
 	"centavo/internal/rules/ledger"
 	"centavo/internal/rules/money"
+	"centavo/test/cases"
 )
 
 // inEuros prices an amount such as "USD 10" at a rate, or one in EUR at none.
@@ -44,7 +45,7 @@ func TestAPaymentIsJudgedByTheBalanceOfItsTurn(t *testing.T) {
 			if c.refused {
 				want = "payment_exceeds_debt"
 			}
-			check(t, "refusal", code(turn.Check(inEuros(c.payment, c.rate))), want)
+			cases.Check(t, "refusal", code(turn.Check(inEuros(c.payment, c.rate))), want)
 		})
 	}
 }

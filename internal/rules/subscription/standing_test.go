@@ -10,6 +10,7 @@ import (
 	"centavo/internal/rules/ledger"
 	"centavo/internal/rules/money"
 	"centavo/internal/rules/subscription"
+	"centavo/test/cases"
 )
 
 // A fact changes the books, or the subscription, that a case starts from.
@@ -156,11 +157,11 @@ func TestWhereASubscriptionStands(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			s, b := given(c.now, c.facts)
 			got := s.Standing(b)
-			check(t, "overdue", names(got.Overdue), c.overdue)
-			check(t, "amount", got.Amount, money.MustParse(cmp.Or(c.amount, "0")))
-			check(t, "defaults", names(got.Defaults), c.defaults)
-			check(t, "since", got.Since, at(c.since))
-			check(t, "until", got.Until, at(c.until))
+			cases.Check(t, "overdue", names(got.Overdue), c.overdue)
+			cases.Check(t, "amount", got.Amount, money.MustParse(cmp.Or(c.amount, "0")))
+			cases.Check(t, "defaults", names(got.Defaults), c.defaults)
+			cases.Check(t, "since", got.Since, at(c.since))
+			cases.Check(t, "until", got.Until, at(c.until))
 		})
 	}
 }
@@ -209,10 +210,10 @@ func TestASubscriptionFollowsItsStanding(t *testing.T) {
 			s, b := given(c.now, c.facts)
 			for range 2 { // asking again changes nothing
 				s.Follow(b)
-				check(t, "state", state(s), c.state)
-				check(t, "stop", s.StopAt, at(c.stopAt))
-				check(t, "next cycle", s.NextAt, at(cmp.Or(c.next, "2024-02-01")))
-				check(t, "unpaid", names(s.Unpaid), c.unpaid)
+				cases.Check(t, "state", state(s), c.state)
+				cases.Check(t, "stop", s.StopAt, at(c.stopAt))
+				cases.Check(t, "next cycle", s.NextAt, at(cmp.Or(c.next, "2024-02-01")))
+				cases.Check(t, "unpaid", names(s.Unpaid), c.unpaid)
 			}
 		})
 	}
@@ -239,10 +240,10 @@ func TestResumingWaivesOnlyTheDefaultsOfASuspensionWhileItRan(t *testing.T) {
 			s, b := given(c.now, c.facts)
 			for range 2 { // asking again gets no further
 				s.Follow(b)
-				check(t, "refusal", code(s.ResumeOwing(b)), c.refusal)
+				cases.Check(t, "refusal", code(s.ResumeOwing(b)), c.refusal)
 				s.Follow(b)
-				check(t, "state", state(s), c.state)
-				check(t, "waived", names(s.Waived), c.waived)
+				cases.Check(t, "state", state(s), c.state)
+				cases.Check(t, "waived", names(s.Waived), c.waived)
 			}
 		})
 	}
@@ -269,9 +270,9 @@ func TestASubscriptionOfFormat1HasItsOldDefaultsWaivedIfItRuns(t *testing.T) {
 			s, b := given(c.now, c.facts)
 			s.Adopt(b, c.beginning)
 			s.Follow(b)
-			check(t, "state", state(s), c.state)
-			check(t, "waived", names(s.Waived), c.waived)
-			check(t, "waivable", s.Waivable, c.waivable)
+			cases.Check(t, "state", state(s), c.state)
+			cases.Check(t, "waived", names(s.Waived), c.waived)
+			cases.Check(t, "waivable", s.Waivable, c.waivable)
 		})
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"centavo/internal/rules/calendar"
 	"centavo/internal/rules/ledger"
 	"centavo/internal/rules/subscription"
+	"centavo/test/cases"
 )
 
 // maxCycles stops a test whose subscription is for ever due.
@@ -75,8 +76,8 @@ func TestCyclesAreCountedFromTheAnchor(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			s, want := &subscription.Subscription{Interval: c.interval}, times(c.want)
 			s.Start(at(c.start), c.trialDays, c.zone)
-			check(t, "due an instant early", s.Due(want[0].Add(-time.Nanosecond)), false)
-			check(t, "cycles", bill(s, c.zone, want[len(want)-1]), want)
+			cases.Check(t, "due an instant early", s.Due(want[0].Add(-time.Nanosecond)), false)
+			cases.Check(t, "cycles", bill(s, c.zone, want[len(want)-1]), want)
 		})
 	}
 }
@@ -84,8 +85,8 @@ func TestCyclesAreCountedFromTheAnchor(t *testing.T) {
 func TestALateRenewalKeepsItsOwnPeriod(t *testing.T) {
 	s := &subscription.Subscription{ID: "acme-team", Interval: subscription.Month, Strategy: "gentle"}
 	s.Start(at("2024-01-17"), 14, utc)
-	check(t, "trial's end", s.TrialEnd, at("2024-01-31"))
-	check(t, "cycle", s.Renew(utc, at("2024-02-05")), ledger.Cycle{
+	cases.Check(t, "trial's end", s.TrialEnd, at("2024-01-31"))
+	cases.Check(t, "cycle", s.Renew(utc, at("2024-02-05")), ledger.Cycle{
 		SubscriptionID: "acme-team", Number: 1, Start: at("2024-01-31"), End: at("2024-02-29"), Strategy: "gentle",
 	})
 }
@@ -112,7 +113,7 @@ func monthly(t *testing.T, trialDays int, story steps) (*subscription.Subscripti
 	s.Start(at("2024-01-10"), trialDays, utc)
 	billed := bill(s, utc, at("2024-01-10"))
 	for _, step := range story {
-		check(t, "refusal on "+step.on, code(step.do(s, at("2024-"+step.on))), "")
+		cases.Check(t, "refusal on "+step.on, code(step.do(s, at("2024-"+step.on))), "")
 	}
 	return s, billed
 }
@@ -193,9 +194,9 @@ func TestWhatIsBilledByTheEndOfApril(t *testing.T) {
 			for _, start := range billed {
 				days = append(days, start.Format("01-02"))
 			}
-			check(t, "billed", days, c.billed)
-			check(t, "status", s.Status, c.status)
-			check(t, "bills on", s.Bills(), c.status == subscription.Active)
+			cases.Check(t, "billed", days, c.billed)
+			cases.Check(t, "status", s.Status, c.status)
+			cases.Check(t, "bills on", s.Bills(), c.status == subscription.Active)
 		})
 	}
 }
@@ -215,8 +216,8 @@ func TestWhenACancellationTakesEffect(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			s, _ := monthly(t, 0, c.steps)
 			s.Expire(utc, at(c.now))
-			check(t, "cancelled", s.Status == subscription.Cancelled, c.recorded != "")
-			check(t, "cancelled at", s.CancelledAt, at(c.recorded))
+			cases.Check(t, "cancelled", s.Status == subscription.Cancelled, c.recorded != "")
+			cases.Check(t, "cancelled at", s.CancelledAt, at(c.recorded))
 		})
 	}
 }
@@ -227,8 +228,8 @@ func TestAnEndedSubscriptionRefusesEverything(t *testing.T) {
 			t.Run(ending+"/"+name, func(t *testing.T) {
 				s, _ := monthly(t, 0, steps{{"01-20", end}})
 				before := *s
-				check(t, "refusal", code(do(s, at("2024-02-10"))), "subscription_cancelled")
-				check(t, "subscription", *s, before)
+				cases.Check(t, "refusal", code(do(s, at("2024-02-10"))), "subscription_cancelled")
+				cases.Check(t, "subscription", *s, before)
 			})
 		}
 	}
