@@ -131,8 +131,7 @@ func End(ctx context.Context, s *accounts.Session, c command.Command, added mone
 		for i := range turns {
 			if t := &turns[i]; t.Accepted.After(c.Accepted) {
 				if t.Balance.Amount = t.Balance.Amount.Add(added); c.Kind == command.Event && t.Ahead > 0 {
-					t.Ahead--
-					release = release || t.Ahead == 0
+					t.Ahead, release = t.Ahead-1, true // the debt may be enough already
 				}
 			}
 		}
