@@ -103,8 +103,11 @@ func (q faultyQueue) Send(ctx context.Context, to queue.Name, messages []queue.M
 func (q faultyQueue) Depth(context.Context, queue.Name) (int, error) { return len(q.messages), nil }
 
 // deliver hands some messages to a worker, and reports whether there were any.
-func (s *simulation) deliver(depth int) bool {
-	free := slices.DeleteFunc(slices.Clone(s.messages), func(m *message) bool { return m.inFlight })
+func (s *simulation) deliver(depth int) bool { return s.deliverFrom(depth, "") }
+
+// deliverFrom is deliver for one group, or with none for any.
+func (s *simulation) deliverFrom(depth int, group string) bool {
+	free := slices.DeleteFunc(slices.Clone(s.messages), func(m *message) bool { return m.inFlight || group != "" && m.Group != group })
 	if len(free) == 0 {
 		return false
 	}

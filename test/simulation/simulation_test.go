@@ -50,6 +50,7 @@ type mishap struct {
 var (
 	interleaving  = mishap{"interleavings", 40}
 	twoWorkers    = mishap{"deliveries to two workers", 500}
+	stall         = mishap{"stalls before a refusal", 500}
 	death         = mishap{"deaths", 4}
 	failedCall    = mishap{"failed calls", 4}
 	falseConflict = mishap{"transaction conflicts", 20}
@@ -190,7 +191,7 @@ func TestASeedReplaysExactlyAndMeetsEveryMishap(t *testing.T) {
 		t.Error("the same seed made other commits")
 	}
 	for _, name := range []string{
-		twoWorkers.name, death.name, failedCall.name, falseConflict.name, throttle.name, lostReply.name, partialRead.name, tornRead.name,
+		twoWorkers.name, stall.name, death.name, failedCall.name, falseConflict.name, throttle.name, lostReply.name, partialRead.name, tornRead.name,
 		failedSend.name, duplicate.name, reordering.name, deadLetter.name, bankDown.name, receiverDown.name, "real conflicts", "emails",
 	} {
 		if first.seen[name] == 0 {

@@ -111,6 +111,10 @@ func (t faultyTable) Range(ctx context.Context, q table.Query) ([]table.Item, er
 
 func (t faultyTable) Commit(ctx context.Context, writes []table.Write) error {
 	decisions := actorOf(ctx).take(writes)
+	// A refusal changes nothing, so only its check on the books keeps it from being stale.
+	if a := actorOf(ctx); len(decisions) == 1 && strings.Contains(decisions[0].outcome, "_") && a.handling != nil && a.depth < 2 && t.chance(stall) {
+		t.deliverFrom(a.depth+1, a.handling[0].Group)
+	}
 	switch err := t.between(ctx); {
 	case err != nil:
 		return err

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"centavo/internal/engine/command"
+	"centavo/internal/engine/queue"
 	"centavo/internal/engine/scheduler"
 	"centavo/internal/web/api"
 )
@@ -33,6 +34,16 @@ func (s *simulation) waitForDeadline() {
 		s.now.At = moments[0].Add(pick(s, []time.Duration{0, 0, 20 * time.Second, -time.Second}))
 	}
 	s.rest()
+}
+
+// strand posts an event or a payment whose message dies before any worker has seen it.
+func (s *simulation) strand() {
+	pick(s, []func(){s.event, s.payment})()
+	if id := `"` + s.order[len(s.order)-1].id + `"`; len(s.messages) > 0 {
+		if m := s.messages[len(s.messages)-1]; m.to == queue.Ledger && strings.Contains(m.Body, id) {
+			m.to = m.to.Dead()
+		}
+	}
 }
 
 func (s *simulation) redrive() {

@@ -12,6 +12,7 @@ import (
 
 type traffic struct {
 	*model.World
+	poundsFrom time.Time // when pounds may get their first rate
 	posted     int
 	requests   map[string]*posted
 	order      []*posted
@@ -34,7 +35,7 @@ func (s *simulation) setUp() {
 		requests: map[string]*posted{}, customers: map[string]*customer{}, campaigns: map[string]*model.Campaign{},
 		botRefunds: map[string]*botRefund{}, started: map[string]bool{},
 	}
-	s.calm = true
+	s.calm, s.poundsFrom = true, s.now.At.AddDate(0, 0, pick(s, []int{0, 45, 45}))
 	late := map[bool]string{false: "accept", true: "reject"}[s.RejectLate]
 	s.change(http.MethodPatch, "/v1/settings", `{"email_sender": "a@example.com", "operator_email": "b@example.com", "late_events": "`+late+`"}`, func() {})
 	s.families = []string{s.one("invoice", "attempt", "payment"), s.one("subscription", "refund", "campaign", "click_refund")}
@@ -64,7 +65,7 @@ func (s *simulation) run(commands int) {
 		{90, s.clicks}, {130, s.event}, {90, s.payment}, {30, s.repeat}, {35, s.invoice}, {45, s.correct}, {30, s.refund}, {20, s.withdraw},
 		{20, s.steerCampaign}, {10, s.refundBots}, {22, s.changeCard}, {4, s.billingRun}, {14, s.collect}, {6, s.resolve},
 		{10, s.subscribe}, {30, s.changeSubscription}, {8, func() { s.putStrategy(pick(s, strategyNames)) }}, {2, s.changeTerms}, {8, s.moveRate},
-		{16, s.tick}, {14, s.wait}, {8, s.waitForDeadline}, {4, s.redrive}, {4, s.discard},
+		{16, s.tick}, {14, s.wait}, {8, s.waitForDeadline}, {4, s.redrive}, {4, s.discard}, {12, s.strand},
 		{900, func() { s.deliver(0) }},
 	}
 	total := 0
@@ -101,5 +102,8 @@ func (s *simulation) postRate(base, quote model.Currency, day model.Day) {
 // moveRate posts a newer rate. Pounds have none until one of these gives them one.
 func (s *simulation) moveRate() {
 	pair := pick(s, [][2]model.Currency{{"USD", "EUR"}, {"EUR", "USD"}, {"EUR", "JPY"}, {"USD", "JPY"}, {"GBP", "EUR"}})
+	if pair[0] == "GBP" && s.now.At.Before(s.poundsFrom) {
+		return
+	}
 	s.postRate(pair[0], pair[1], s.Day(s.now.At)-model.Day(pick(s, []int{0, 0, 0, 1, 20})))
 }

@@ -83,6 +83,9 @@ func (s *simulation) observe(decisions []decision, writes []table.Write) {
 		c = s.customers[decisions[0].Subject.ID]
 		c.read(s, writes)
 	}
+	for _, w := range writes {
+		s.observeRefund(w) // it comes before any click of its commit
+	}
 	var steps []model.Step
 	for _, d := range decisions {
 		p := s.requests[d.ID]
@@ -141,6 +144,10 @@ func (s *simulation) step(c *customer, p *posted, d decision) model.Step {
 		step.Do = func() string { return s.timer(c, d) }
 		return step
 	}
+	if p.decided && d.outcome == "held" { // a worker with an old receipt, which then changes nothing
+		step.Do = func() string { return d.outcome }
+		return step
+	}
 	// A request takes effect when it was accepted, unless it had to wait.
 	if step.Do = func() string { return p.do(d) }; !d.Held && !d.Redriven {
 		step.At = d.Accepted.At
@@ -197,16 +204,6 @@ func (s *simulation) observeRow(w table.Write, byCustomer bool) {
 		if p := s.requests[path.Base(rest)]; p != nil {
 			s.observeReceipt(p, decode[command.Receipt](s, w.Data))
 		}
-	case kind == "clicks" && w.Version > 0:
-		for _, click := range decode[[]campaign.Click](s, w.Data) {
-			if click.RefundedBy != "" && !s.campaigns[path.Dir(rest)].Return(click.ID) {
-				s.failf("no bot refund called for %s", click.ID)
-			}
-		}
-	case kind == "click-refund-parts" && !s.started[rest+w.Sort] && decode[clickrefund.Part](s, w.Data).First > 0:
-		s.started[rest+w.Sort] = true
-		refund := s.botRefunds[rest]
-		s.campaigns[w.Sort].Refund(refund.since, refund.accepted, refund.users)
 	case kind == "tasks" && !byCustomer:
 		for _, event := range s.noticesIn(w).Events {
 			if event.Campaign != nil || event.ClickRefundID != "" {
@@ -244,5 +241,21 @@ func (s *simulation) noteObjections(c *customer) {
 		if _, seen := s.bank.results[id]; seen {
 			delete(c.objections, id)
 		}
+	}
+}
+
+// observeRefund tells the model when a bot refund starts on a campaign, and which clicks it returns.
+func (s *simulation) observeRefund(w table.Write) {
+	switch kind, rest, _ := strings.Cut(w.Partition, "/"); {
+	case kind == "clicks" && w.Version > 0:
+		for _, click := range decode[[]campaign.Click](s, w.Data) {
+			if click.RefundedBy != "" && !s.campaigns[path.Dir(rest)].Return(click.ID) {
+				s.failf("no bot refund called for %s", click.ID)
+			}
+		}
+	case kind == "click-refund-parts" && !s.started[rest+w.Sort] && decode[clickrefund.Part](s, w.Data).First > 0:
+		s.started[rest+w.Sort] = true
+		refund := s.botRefunds[rest]
+		s.campaigns[w.Sort].Refund(refund.since, refund.accepted, refund.users)
 	}
 }
