@@ -68,7 +68,7 @@ type Step struct {
 func (c *Customer) Commit(steps []Step, seen *View) error {
 	c.commit = commit{seen: seen}
 	for _, step := range steps {
-		c.at, c.now, c.known, c.mayStop, c.redriven = step.At, step.Now, step.Known, step.Outcome == "", false
+		c.at, c.now, c.known, c.mayStop = step.At, step.Now, step.Known, step.Outcome == ""
 		outcome := unfinished
 		if c.goOn() {
 			outcome = step.Do()
@@ -79,6 +79,7 @@ func (c *Customer) Commit(steps []Step, seen *View) error {
 		if c.mayStop = c.mayStop || seen.Settling; outcome != unfinished {
 			c.settle()
 		}
+		c.redriven = false
 	}
 	if c.problem != nil {
 		return c.problem
