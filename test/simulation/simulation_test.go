@@ -63,7 +63,7 @@ var (
 	reordering    = mishap{"reorderings", 150}
 	deadLetter    = mishap{"dead letters", 100}
 	bankDown      = mishap{"bank outages", 120}
-	receiverDown  = mishap{"refused webhooks", 50}
+	receiverDown  = mishap{"refused webhooks", 150}
 )
 
 type simulation struct {

@@ -38,7 +38,7 @@ func (s *simulation) setUp() {
 	s.calm, s.poundsFrom = true, s.now.At.AddDate(0, 0, pick(s, []int{0, 45, 45}))
 	late := map[bool]string{false: "accept", true: "reject"}[s.RejectLate]
 	s.change(http.MethodPatch, "/v1/settings", `{"email_sender": "a@example.com", "operator_email": "b@example.com", "late_events": "`+late+`"}`, func() {})
-	s.families = []string{s.one("invoice", "attempt", "payment"), s.one("subscription", "refund", "campaign", "click_refund")}
+	s.families = []string{s.one("invoice", "payment"), s.one("attempt", "subscription", "refund", "campaign", "click_refund")}
 	s.change(http.MethodPost, "/v1/webhook-endpoints", `{"url": "https://hooks.example/", "events": ["`+strings.Join(s.families, `.*", "`)+`.*"]}`, func() {})
 	s.changeTerms()
 	for _, name := range strategyNames {
