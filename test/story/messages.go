@@ -3,6 +3,7 @@ package story
 import (
 	"context"
 	"fmt"
+	"sync"
 
 	"github.com/aws/aws-lambda-go/events"
 
@@ -21,7 +22,10 @@ func (w *World) Schedule(job string) {
 
 // Capture returns the messages that steps would have queued.
 func (w *World) Capture(steps func()) (records []events.SQSMessage) {
+	var mu sync.Mutex // a commit sends to its queues side by side
 	w.OnQueue(func(_ context.Context, _ queue.Name, messages []queue.Message, _ func() []error) []error {
+		mu.Lock()
+		defer mu.Unlock()
 		for _, m := range messages {
 			attributes := map[string]string{queue.GroupAttribute: m.Group, queue.ReceivesAttribute: "1"}
 			records = append(records, events.SQSMessage{MessageId: fmt.Sprint(len(records)), Body: m.Body, Attributes: attributes})
