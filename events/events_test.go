@@ -86,6 +86,7 @@ func TestEveryFunctionTakesItsPayload(t *testing.T) {
 	w.Get("/v1/campaigns/spring").Has(`{"spent": "0.05"}`)
 	w.Owes("2", "8.20", "0.00")
 	w.Get("/v1/dead-letters").Lists(`{"queue": "clicks"}`)
+	w.Verified()
 
 	if files, _ := filepath.Glob("functions/*"); len(files) != len(samples) {
 		t.Errorf("there are %d samples, and %d are tested", len(files), len(samples))
