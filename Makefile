@@ -47,8 +47,8 @@ SLOW := centavo/infra centavo/infra/stack centavo/functions/% centavo/localstack
 test test-all: export AWS_EC2_METADATA_DISABLED := true
 test: build ## Run the tests that need only Go
 	@CGO_ENABLED=0 CENTAVO_TEST_PROGRAM=1 CENTAVO_TEST_DATA= go test -trimpath -vet=off -ldflags '-s -w' \
-		$(filter-out $(SLOW),$(shell go list -find ./...))
-	@echo 'Left to make test-all: the race detector, the deployed stack, the browser, the outside checkers and the large runs.'
+		$(filter-out $(SLOW),$(shell go list -find ./...)) && \
+		echo 'Left to make test-all: the race detector, the deployed stack, the browser, the outside checkers and the large runs.'
 
 # The tests in test/scale are too large for the race detector, and run without it.
 test-all: export CENTAVO_TEST_TOOLS := 1
